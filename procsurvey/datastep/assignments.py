@@ -11,6 +11,7 @@ from procsurvey.datastep.scope import Scope
 from procsurvey.errors import ScriptError, Span
 from procsurvey.expressions.binder import trimmed
 from procsurvey.expressions.notes import CUT_SHORT
+from procsurvey.expressions.operators import SUM_STATEMENT
 from procsurvey.expressions.signature import Function, ResultWithError
 from procsurvey.expressions.terms import Apply, Constant, Element, Slot, Term
 from procsurvey.language.datastep import nodes
@@ -18,13 +19,6 @@ from procsurvey.language.expressions import Call, Expression
 from procsurvey.language.nodes import Name
 
 _JOINING = ("cat", "cats", "catt", "catx")
-
-
-def _add(total: float, value: float) -> float:
-    """Add as the sum statement does, passing over missing values."""
-    if total != total:
-        return value if value == value else float("nan")
-    return total + value if value == value else total
 
 
 def _overlay(text: str, new: str, start: float, count: float | None = None) -> str:
@@ -146,7 +140,7 @@ def _sum(node: nodes.Assignment, scope: Scope) -> list[Operation]:
         ):
             variable.initial = 0.0
     arguments = (place, scope.number(node.value))
-    total = Apply("n", 8, Function("nn", "n", _add), arguments, span=node.span)
+    total = Apply("n", 8, SUM_STATEMENT, arguments, span=node.span)
     return [*setup, Assign(place, total)]
 
 

@@ -38,8 +38,6 @@ class Program:
     reads: Sequence[ops.Read]
     files: Sequence[Records]
     line: LogLine
-    is_sequential: bool
-    """Whether something in it plainly carries from row to row, as LAG and a sum statement do."""
 
 
 class Compiler:
@@ -56,7 +54,7 @@ class Compiler:
         self._jumps: set[str] = set()
         """The kinds of jump in the current block that no Catch encloses yet."""
         self._keeps_and_renames: list[nodes.Keep | nodes.Rename] = []
-        self._has_output = self._has_sum = False
+        self._has_output = False
 
     def compile(self) -> Program:
         step, scope = self._checked.step, self._scope
@@ -75,9 +73,8 @@ class Compiler:
         destinations = destinations_of(
             step.outputs, self._keeps_and_renames, scope.pdv, self._context
         )
-        is_sequential = self._has_sum or scope.stateful_calls > 0
         files = list(self._files.values())
-        return Program(body, scope.pdv, destinations, self._reads, files, self._line, is_sequential)
+        return Program(body, scope.pdv, destinations, self._reads, files, self._line)
 
     def _block(self, block: nodes.Block) -> list[Operation]:
         return [operation for node in block for operation in self._statement(node)]
@@ -93,7 +90,6 @@ class Compiler:
     def _statement(self, node: Node) -> Body:
         match node:
             case nodes.Assignment():
-                self._has_sum |= node.adding
                 return bind_assignment(node, self._scope)
             case nodes.If():
                 branches = [(self._scope.test(test), self._block(b)) for test, b in node.branches]

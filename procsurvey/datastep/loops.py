@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import takewhile
 
+from procsurvey.datastep import operations as ops
 from procsurvey.datastep.assignments import assignment, evaluated_once
-from procsurvey.datastep.operations import Assign, Body, Fail, If, Loop, Operation
+from procsurvey.datastep.operations import Assign, Body, Bounds, Counter, Fail, If, Loop, Operation
 from procsurvey.datastep.scope import Scope
 from procsurvey.errors import ScriptError, Span
 from procsurvey.expressions import operators as op
@@ -14,7 +16,7 @@ from procsurvey.expressions.binder import computed, test_of
 from procsurvey.expressions.terms import Constant, Element, Logical, Slot, Term, constant
 from procsurvey.language.datastep import nodes
 from procsurvey.language.nodes import Number
-from procsurvey.limits import LOOP_PASSES
+from procsurvey.limits import LOOP_PASSES, LOOP_TOTAL
 
 _ALWAYS, _NEVER = Constant("b", 8, True), Constant("b", 8, False)
 
@@ -49,7 +51,8 @@ def _guarded(guard: nodes.Guard | None, scope: Scope, span: Span | None) -> _Loo
             guard and isinstance(guard.test, Number) and bool(guard.test.value) != guard.until
         )
         if is_fixed and not may_jump:
-            LOOP_PASSES.check(math.inf, span, "nothing can end this loop; add LEAVE or STOP")
+            hint = "nothing can end this loop; add LEAVE or STOP"
+            LOOP_PASSES.check(LOOP_PASSES.default + 1, span, hint)
         return [Loop(test, body, until, (), span)]
 
     return make
@@ -65,12 +68,16 @@ def _ranging(index: nodes.Target, part: nodes.Range, scope: Scope, span: Span | 
         raise ScriptError("a DO loop with TO or BY needs a numeric index", index.span)
     setup: list[Operation] = []
     start = scope.number(part.start)
-    stop = evaluated_once(scope.number(part.stop), scope, setup) if part.stop else None
-    step = evaluated_once(scope.number(part.step), scope, setup) if part.step else constant(1.0)
+    given_stop = scope.number(part.stop) if part.stop else None
+    stop = given_stop and evaluated_once(given_stop, scope, setup)
+    given_step = scope.number(part.step) if part.step else constant(1.0)
+    step = evaluated_once(given_step, scope, setup)
     absent = [test_of(op.IS_MISSING, term) for term in (counter, stop, step) if term is not None]
     invalid = Logical("b", 8, True, (*absent, scope.compare((step, constant(0.0)), ["="])))
     message = "invalid DO loop control: the start, stop or step is missing, or the step is zero"
-    setup += [Assign(counter, start), If([(invalid, [Fail(message, span)])])]
+    setup.append(Assign(counter, start))
+    if not all(map(_is_number, (start, stop or start, step))) or _constant(step) == 0:
+        setup.append(If([(invalid, [Fail(message, span)])]))
     test, until = _guards(part.guard, scope)
     if stop is not None:
         within = _within(counter, stop, step, scope)
@@ -78,12 +85,78 @@ def _ranging(index: nodes.Target, part: nodes.Range, scope: Scope, span: Span | 
     advance = [Assign(counter, computed((counter, step), ("+",), span))]
 
     def make(body: Body, may_jump: bool) -> list[Operation]:
-        known = [float(t.value) for t in (start, stop, step) if isinstance(t, Constant)]
-        if len(known) == 3 and known[2] and not may_jump and part.guard is None:
-            LOOP_PASSES.check((known[1] - known[0]) / known[2], span)
-        return [*setup, Loop(test, body, until, advance, span)]
+        counted = None
+        changed = _changed_in(body)
+        if stop and given_stop and isinstance(counter, Slot) and counter.index not in changed:
+            may_end = may_jump or part.guard is not None
+            nests = list(_nests_in(body, changed | {counter.index}))
+            counted = Counter(counter, stop, step, (start, given_stop, given_step), may_end, nests)
+            check_total(counted, counted.written, _constant, span)
+        return [*setup, Loop(test, body, until, advance, span, counted)]
 
     return make
+
+
+def _constant(term: Term) -> float:
+    return float(term.value) if isinstance(term, Constant) else math.nan
+
+
+def _is_number(term: Term) -> bool:
+    return not math.isnan(_constant(term))
+
+
+def known_passes(counter: Counter) -> float:
+    """How many passes the text of a loop shows, or NaN."""
+    return count_passes(*map(_constant, counter.written))
+
+
+def _changed_in(body: Body) -> set[int]:
+    """The slots that a body may change."""
+    changed: set[int] = set()
+    for operation in ops.walk(body):
+        if isinstance(operation, Assign):
+            target = operation.target
+            changed.update(
+                s.index for s in ([target] if isinstance(target, Slot) else target.members)
+            )
+        elif isinstance(operation, ops.Read):
+            changed.update(variable.index for variable in operation.source.variables)
+        elif isinstance(operation, ops.SideEffect):
+            changed.update(operation.changed_slots())
+    return changed
+
+
+def _nests_in(body: Body, changed: set[int]) -> Iterator[list[Bounds]]:
+    """The nests of a Counter. Bounds count only if they are known before the body runs."""
+
+    def is_known(term: Term) -> bool:
+        return isinstance(term, Constant) or (isinstance(term, Slot) and term.index not in changed)
+
+    for operation in body:
+        inner = operation.counter if isinstance(operation, Loop) else None
+        if inner and not inner.may_end_early and all(map(is_known, inner.written)):
+            for nest in inner.nests or [[]]:
+                yield [inner.written, *takewhile(lambda b: all(map(is_known, b)), nest)]
+
+
+def count_passes(start: float, stop: float, step: float) -> float:
+    """About how many passes these bounds give. It is below 1, or NaN, if there is none."""
+    count = (stop - start) / step + 1 if step else math.nan
+    # Beside a huge index, the step may be lost in rounding.
+    return math.inf if count >= 1 and (start + step == start or stop + step == stop) else count
+
+
+def check_total(
+    counter: Counter, own: Bounds, value: Callable[[Term], float], span: Span | None
+) -> None:
+    """Refuse a loop whose bounds show absurdly many passes. `value` gives NaN for the unknown."""
+    for nest in [] if counter.may_end_early else counter.nests or [[]]:
+        total = 1.0
+        for bounds in (own, *nest):
+            if not (count := count_passes(*map(value, bounds))) >= 1:
+                break
+            total *= count
+        LOOP_TOTAL.check(total, span, "are the bounds of the loop right?")
 
 
 def _within(counter: Slot | Element, stop: Term, step: Term, scope: Scope) -> Term:

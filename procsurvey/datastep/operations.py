@@ -3,39 +3,22 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Protocol
 
-from procsurvey.arrays import Mask, Values
-from procsurvey.datastep.pdv import StepVariable
+from procsurvey.datastep.source import Source
 from procsurvey.errors import Span
 from procsurvey.expressions.rows import RowCompiler
 from procsurvey.expressions.terms import Element, Slot, Term
-from procsurvey.log import Log
 
 Action = Callable[[], str | None]
 """Does something to the current row. It gives a jump's signal, or None to go on."""
 
 
-class Source(Protocol):
-    """An input whose every read is known beforehand."""
-
-    n_reads: int
-    variables: list[StepVariable]
-
-    def columns(self, variables: Sequence[StepVariable]) -> list[Values]:
-        """What each variable holds after each read, if the program leaves it alone."""
-
-    def fresh(self, variable: StepVariable) -> Mask | None:
-        """The reads that overwrite the variable; None if all do."""
-
-    def report(self, n_done: int, log: Log) -> None:
-        """Log what the first reads consumed."""
-
-
 @dataclass(frozen=True, eq=False)
 class Assign:
+    """Give a value to a variable. Text is cut to the variable's length."""
+
     target: Slot | Element
     value: Term
 
@@ -48,32 +31,60 @@ class If:
     otherwise: Body = ()
 
 
+Bounds = tuple[Term, Term, Term]
+"""The start, stop and step of a loop."""
+
+
+@dataclass(frozen=True, eq=False)
+class Counter:
+    """The index of a loop that must end, since nothing else changes it, `stop` or `step`.
+
+    `written` has the bounds as the program gives them. Each of `nests` lists the bounds of loops
+    that lie one within the other in this one, and are sure to run in full in each of its passes.
+    """
+
+    index: Slot
+    stop: Term
+    step: Term
+    written: Bounds
+    may_end_early: bool
+    nests: Sequence[Sequence[Bounds]]
+
+
 @dataclass(frozen=True, eq=False)
 class Loop:
-    """While `test` holds: run `body`, end if `until` holds, and run `advance`."""
+    """While `test` holds: run `body`, end if `until` holds, and run `advance`.
+
+    A loop that has no `counter` may be endless.
+    """
 
     test: Term
     body: Body
     until: Term
     advance: Body
     span: Span | None
+    counter: Counter | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Jump:
-    """`leave`, `continue` and `return` go to their Catch; `delete` and `stop` to the step."""
+    """A jump. `leave`, `continue` and `return` go to their Catch, `delete` and `stop` further."""
 
     signal: str
 
 
 @dataclass(frozen=True, eq=False)
 class Catch:
+    """A body whose end is where the jumps with this signal go."""
+
     signal: str
     body: Body
 
 
 @dataclass(frozen=True, eq=False)
 class Fail:
+    """Stop the step with an error."""
+
     message: str
     span: Span | None
     hint: str | None = None
@@ -88,33 +99,56 @@ class Output:
 
 @dataclass(frozen=True, eq=False)
 class Read:
-    """The next read of a source, or the one whose number `point` holds."""
+    """Make the next read of a source, or the one whose number `point` holds."""
 
     source: Source
     point: Slot | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class Evaluate:
+    """Evaluate a term for what it does, as CALL STREAMINIT is."""
+
+    term: Term
+
+
 class SideEffect(ABC):
-    """An operation that reaches outside the row, and so runs only row by row."""
+    """An operation that reaches outside the step, and so runs only row by row."""
 
     @abstractmethod
     def action(self, compiler: RowCompiler) -> Action: ...
 
+    def changed_slots(self) -> list[int]:
+        return []
+
 
 @dataclass(frozen=True, eq=False)
-class CallRoutine(SideEffect):
-    """Evaluate a term for what it does."""
+class SetMacroVariable(SideEffect):
+    """CALL SYMPUT or CALL SYMPUTX, which `term` calls."""
 
     term: Term
 
     def action(self, compiler: RowCompiler) -> Action:
-        evaluate = compiler.compile(self.term)
-
-        def perform() -> None:
-            evaluate()
-
-        return perform
+        return compiler.function([compiler.source(self.term)])
 
 
-Operation = Assign | If | Loop | Jump | Catch | Fail | Output | Read | SideEffect
+Operation = Assign | If | Loop | Jump | Catch | Fail | Output | Read | Evaluate | SideEffect
 Body = Sequence[Operation]
+
+
+def walk(body: Body) -> Iterator[Operation]:
+    """Every operation of a body, those within others included."""
+    waiting, seen = list(body), set()
+    while waiting:
+        # The ranges of one DO share their body.
+        if (operation := waiting.pop()) in seen:
+            continue
+        seen.add(operation)
+        yield operation
+        if isinstance(operation, If):
+            waiting += [inner for _, block in operation.branches for inner in block]
+            waiting += operation.otherwise
+        elif isinstance(operation, Loop):
+            waiting += [*operation.body, *operation.advance]
+        elif isinstance(operation, Catch):
+            waiting += operation.body

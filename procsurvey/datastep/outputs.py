@@ -5,16 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from procsurvey.arrays import Values
 from procsurvey.data.dataset import Dataset, Variable
 from procsurvey.datastep.pdv import ProgramDataVector, StepVariable
 from procsurvey.errors import ScriptError, did_you_mean
 from procsurvey.language.datasets import DatasetRef
 from procsurvey.language.datastep import nodes
 from procsurvey.language.nodes import Name
-from procsurvey.limits import ADDED_ROWS, ADDED_VALUES
 from procsurvey.runtime.context import Context
 from procsurvey.runtime.dataset_options import apply_options, rename
 
@@ -30,23 +26,6 @@ class Destination:
     ref: DatasetRef
     shape: Dataset
     variables: Sequence[StepVariable]
-
-    def check_size(self, n_written: int, n_read: int) -> None:
-        hint = "is there a loop that never ends, or a POINT= without STOP?"
-        ADDED_ROWS.check(n_written - n_read, self.ref.span, hint)
-        # Long text that the step computes takes more room than a number does.
-        weight = sum(
-            1 + variable.length // 32 * bool(variable.n_assignments) for variable in self.variables
-        )
-        ADDED_VALUES.check((n_written - n_read) * weight, self.ref.span, hint)
-
-
-@dataclass(frozen=True)
-class Written:
-    """What one destination received."""
-
-    n_rows: int
-    columns: Sequence[Values]
 
 
 def _identity(ref: DatasetRef) -> tuple[str, str]:
@@ -111,7 +90,7 @@ def destinations_of(
     variables = [
         c for key, c in stored.items() if (kept is None or key in kept) and key not in dropped
     ]
-    whole = Dataset.of((_variable(variable), []) for variable in variables)
+    whole = Dataset.all_missing(map(_variable, variables), 0)
     pairs = [pair for s in statements if isinstance(s, nodes.Rename) for pair in s.pairs]
     pairs = [pair for pair in pairs if known(pair.old) and pair.old.text in whole]
     destinations = []
@@ -124,32 +103,16 @@ def destinations_of(
     return destinations
 
 
-def _shortened(values: Values, length: int) -> Values:
-    """Drop the last bytes of each number, as SAS does for a LENGTH under 8."""
-    mask = np.uint64(2**64 - 256 ** (8 - length))
-    cut = (np.ascontiguousarray(values).view(np.uint64) & mask).view(np.float64)
-    return np.where(np.isnan(values), values, cut)
-
-
-def save(destinations: Sequence[Destination], results: Sequence[Written], context: Context) -> None:
+def save(destinations: Sequence[Destination], results: Sequence[Dataset], context: Context) -> None:
     """Store the step's data sets. None is stored until all are ready."""
     ready = []
-    for destination, result in zip(destinations, results, strict=True):
-        ref, shape = destination.ref, destination.shape
+    for destination, dataset in zip(destinations, results, strict=True):
+        ref = destination.ref
         if ref.name.lower() == "_null_":
             continue
-        columns = []
-        for variable, values in zip(destination.variables, result.columns, strict=True):
-            as_read = (
-                variable.origin and not variable.n_assignments and "length" not in variable.declared
-            )
-            is_short = variable.kind == "n" and variable.length < 8 and not as_read
-            columns.append(_shortened(values, variable.length) if is_short else values)
-        dataset = Dataset.of(zip(shape.variables, columns, strict=True), shape.name, result.n_rows)
         if ref.where is not None:
             only_where = DatasetRef("", where=ref.where)
-            dataset = apply_options(dataset, only_where, context, reading=False).loaded()
-        plain = DatasetRef(ref.name, ref.library, ref.is_path, span=ref.span)
-        ready.append((plain, replace(dataset, label=shape.label)))
+            dataset = apply_options(dataset, only_where, context, reading=False)
+        ready.append((DatasetRef(ref.name, ref.library, ref.is_path, span=ref.span), dataset))
     for ref, dataset in ready:
         context.save(ref, dataset)

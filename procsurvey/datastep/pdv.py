@@ -66,6 +66,12 @@ class StepVariable:
         self.set_type(kind := self.kind or "n")
         return Slot(kind, self.length, self.index)
 
+    @property
+    def is_shortened(self) -> bool:
+        """Whether it is a number that loses its last bytes when it is written."""
+        is_as_read = self.origin and not self.n_assignments and "length" not in self.declared
+        return self.kind == "n" and self.length < 8 and not is_as_read
+
     def start(self) -> float | str:
         """The value before the first row."""
         if self.initial is None:

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 
 from procsurvey.datastep.checked_step import CheckedStep, Modifiers
 from procsurvey.datastep.compiler import Compiler
-from procsurvey.datastep.engines.by_columns import run_by_columns
-from procsurvey.datastep.engines.by_rows import run_by_rows
+from procsurvey.datastep.engines.runner import run_step
 from procsurvey.datastep.outputs import place_of, save
 from procsurvey.datastep.routines import PARAMETERS
 from procsurvey.datastep.scope import SPECIAL_FUNCTIONS, special_function
@@ -44,9 +43,7 @@ class DataPlan(Plan):
             context.log.note(message, span)
         with room_to_recurse():
             program = Compiler(self.checked, context).compile()
-            results = run_by_columns(program, context.log)
-            if results is None:
-                results = run_by_rows(program, context.log)
+            results = run_step(program, context.log)
         save(program.destinations, results, context)
 
 

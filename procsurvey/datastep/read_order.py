@@ -2,68 +2,144 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from itertools import accumulate
+from typing import Any
 
 import numpy as np
 
-from procsurvey.arrays import Ints, Mask, cross, run_starts, sort_keys
+from procsurvey.arrays import Ints, Mask
+from procsurvey.data.dataset import NO_ROW, Dataset
+from procsurvey.data.stack import stack
 
 
-@dataclass(frozen=True)
-class ReadOrder:
-    """Read `places[d][i]` takes row i of data set d. `resets` first blank the variables."""
+class ReadOrder(ABC):
+    """The order of reads. `holders` are the data sets that have some variable, by number."""
 
     n_reads: int
-    places: Sequence[Ints]
-    resets: Mask
-    has_repeats: bool = False
+    has_repeats = False
     """Whether some BY group of a MERGE has several rows in more than one data set."""
 
+    @abstractmethod
+    def view(self, holders: Mapping[int, Dataset]) -> Dataset:
+        """The values after each read, of variables that just these data sets have."""
 
-def concatenated(sizes: Sequence[int]) -> ReadOrder:
-    starts = np.cumsum([0, *sizes])
-    resets = np.zeros(starts[-1], bool)
-    resets[starts[starts < starts[-1]]] = True
-    places = [np.arange(start, start + size) for start, size in zip(starts, sizes, strict=False)]
-    return ReadOrder(len(resets), places, resets)
+    @abstractmethod
+    def contributing(self, holders: Sequence[int]) -> Mask:
+        """The reads whose values come from one of these data sets, as IN= tells."""
+
+    @abstractmethod
+    def fresh(self, holders: Sequence[int]) -> Mask | None:
+        """The reads that overwrite such a variable, if only with missing; None if all do."""
+
+    @abstractmethod
+    def rows_read(self, place: int, n_reads: int) -> int:
+        """How many rows of one data set the first reads take."""
+
+
+class EndToEnd(ReadOrder):
+    """SET without BY, or with a single data set."""
+
+    def __init__(self, sizes: Sequence[int]) -> None:
+        self._sizes, self._starts = sizes, list(accumulate(sizes, initial=0))
+        self.n_reads = self._starts.pop()
+
+    def view(self, holders: Mapping[int, Dataset]) -> Dataset:
+        if len(self._sizes) == 1:
+            return holders[0]
+        sizes = enumerate(self._sizes)
+        return stack([holders.get(place) or Dataset.of([], n_rows=n) for place, n in sizes])
+
+    def contributing(self, holders: Sequence[int]) -> Mask:
+        return np.isin(np.arange(len(self._sizes)), holders).repeat(self._sizes)
+
+    def fresh(self, holders: Sequence[int]) -> Mask | None:
+        if len(holders) == len(self._sizes):
+            return None
+        fresh = self.contributing(holders)
+        fresh[[start for start in self._starts if start < self.n_reads]] = True
+        return fresh
+
+    def rows_read(self, place: int, n_reads: int) -> int:
+        return min(max(n_reads - self._starts[place], 0), self._sizes[place])
+
+
+class Combined(ReadOrder):
+    """Read `reads[d][i]` takes row i of data set d. `resets` first blank the variables."""
+
+    def __init__(self, reads: Sequence[Ints], resets: Mask, has_repeats: bool = False) -> None:
+        self._reads, self._resets = reads, resets
+        self.n_reads, self.has_repeats = len(resets), has_repeats
+
+    def _rows(self, holders: Sequence[int]) -> Ints:
+        """For each read, the row that gives the values, with the holders put end to end."""
+        rows, start = np.full(self.n_reads, NO_ROW, index_type(self.n_reads * len(holders))), 0
+        for place in holders:  # Where several give a value, the last data set wins.
+            reads = self._reads[place]
+            rows[reads] = np.arange(start, start + len(reads), dtype=rows.dtype)
+            start += len(reads)
+        if (fresh := self.fresh(holders)) is None:
+            return rows
+        return rows[fresh].take(np.cumsum(fresh, dtype=rows.dtype) - 1)
+
+    def view(self, holders: Mapping[int, Dataset]) -> Dataset:
+        places = list(holders)
+        # A data set that takes part in every read hides those before it.
+        complete = [at for at, p in enumerate(places) if len(self._reads[p]) == self.n_reads]
+        places = places[max(complete, default=0) :]
+        return stack([holders[place] for place in places]).take(self._rows(places))
+
+    def contributing(self, holders: Sequence[int]) -> Mask:
+        return self._rows(holders) > NO_ROW
+
+    def fresh(self, holders: Sequence[int]) -> Mask | None:
+        fresh = self._resets.copy()
+        for place in holders:
+            fresh[self._reads[place]] = True
+        return None if fresh.all() else fresh
+
+    def rows_read(self, place: int, n_reads: int) -> int:
+        return int(np.count_nonzero(self._reads[place] < n_reads))
+
+
+def index_type(size: int) -> Any:
+    return np.int32 if size < 1 << 31 else np.int64
+
+
+def _ranges(starts: Ints, counts: Ints) -> Ints:
+    """The numbers from each start on, as many as its count, end to end."""
+    kind = index_type(int((starts + counts).max(initial=0)))
+    numbers: Ints = (starts - (np.cumsum(counts) - counts)).astype(kind).repeat(counts)
+    numbers += np.arange(len(numbers), dtype=kind)
+    return numbers
 
 
 def side_by_side(sizes: Sequence[int]) -> ReadOrder:
     """MERGE without BY."""
-    return ReadOrder(max(sizes), [np.arange(size) for size in sizes], np.ones(max(sizes), bool))
+    reads = [np.arange(size, dtype=index_type(size)) for size in sizes]
+    return Combined(reads, np.ones(max(sizes), bool))
 
 
-def groups_of(ranks: Sequence[Ints]) -> tuple[Ints, int]:
-    """One ascending code for each combination of ranks, and how many there are."""
-    codes, count = ranks[0], int(ranks[0].max(initial=0)) + 1
-    for rank in ranks[1:]:
-        codes, outer, _ = cross(codes, count, rank, int(rank.max(initial=0)) + 1)
-        count = len(outer)
-    return codes, count
+def interleaved(groups: Sequence[Ints], counts: Sequence[Ints], lengths: Ints) -> ReadOrder:
+    """SET with BY. Data set d has `counts[d]` rows in the BY groups `groups[d]`.
+
+    `lengths` has the number of reads in each group.
+    """
+    starts, resets = np.cumsum(lengths) - lengths, np.zeros(lengths.sum(), bool)
+    reads = []
+    for group, count in zip(groups, counts, strict=True):
+        reads.append(_ranges(starts[group], count))
+        resets[starts[group]] = True
+        starts[group] += count
+    return Combined(reads, resets)
 
 
-def interleaved(sizes: Sequence[int], groups: Ints, n_groups: int) -> ReadOrder:
-    """SET with BY. `groups` codes the rows of all the data sets, end to end."""
-    order, ordered = sort_keys(groups, n_groups)
-    places = np.empty(len(order), np.intp)
-    places[order] = np.arange(len(order))
-    owners = np.repeat(np.arange(len(sizes)), sizes)[order]
-    resets = run_starts(ordered) | run_starts(owners)
-    return ReadOrder(len(order), np.split(places, np.cumsum(sizes)[:-1]), resets)
-
-
-def matched(sizes: Sequence[int], groups: Ints, n_groups: int) -> ReadOrder:
+def matched(groups: Sequence[Ints], counts: Sequence[Ints], lengths: Ints) -> ReadOrder:
     """MERGE with BY: within a group the data sets advance together, until each runs out."""
-    parts = np.split(groups, np.cumsum(sizes)[:-1])
-    counts = [np.bincount(part, minlength=n_groups) for part in parts]
-    lengths = np.maximum.reduce(counts)
-    starts = np.cumsum(lengths) - lengths
-    places = [
-        (starts - (np.cumsum(count) - count))[part] + np.arange(len(part))
-        for part, count in zip(parts, counts, strict=True)
-    ]
-    resets = np.zeros(lengths.sum(), bool)
-    resets[starts[lengths > 0]] = True
-    has_repeats = bool((np.sum([count > 1 for count in counts], axis=0) > 1).any())
-    return ReadOrder(len(resets), places, resets, has_repeats)
+    starts, resets = np.cumsum(lengths) - lengths, np.zeros(lengths.sum(), bool)
+    resets[starts] = True
+    pairs = list(zip(groups, counts, strict=True))
+    repeated = np.concatenate([group[count > 1] for group, count in pairs])
+    has_repeats = bool((np.bincount(repeated) > 1).any())
+    return Combined([_ranges(starts[group], count) for group, count in pairs], resets, has_repeats)

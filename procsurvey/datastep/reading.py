@@ -4,18 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
+from itertools import repeat
+from typing import Any
 
 import numpy as np
 
-from procsurvey.arrays import Ints, Mask, Values, run_starts
+from procsurvey.arrays import Mask, blocks
+from procsurvey.data.coded_text import CodedText
 from procsurvey.data.dataset import Dataset, Variable
-from procsurvey.data.levels import encode, levels_of
-from procsurvey.data.stack import blank
+from procsurvey.data.stack import side_by_side
 from procsurvey.datastep import read_order
+from procsurvey.datastep.by_groups import ByGroups, Key
 from procsurvey.datastep.pdv import ProgramDataVector, StepVariable, fit
+from procsurvey.datastep.source import Chunks, Source
 from procsurvey.errors import ScriptError, Span, located, some_of
-from procsurvey.expressions.columns import map_texts
 from procsurvey.language.common import By
 from procsurvey.language.datasets import DatasetRef
 from procsurvey.language.datastep import nodes
@@ -24,7 +27,6 @@ from procsurvey.language.nodes import Name
 from procsurvey.log import Log
 from procsurvey.runtime.context import Context
 from procsurvey.runtime.dataset_options import apply_options
-from procsurvey.runtime.inputs import require_sorted
 from procsurvey.runtime.variables import resolve
 
 
@@ -48,7 +50,7 @@ def _references(node: nodes.Read, context: Context) -> list[DatasetRef]:
     return refs
 
 
-class DatasetSource:
+class DatasetSource(Source):
     """One SET or MERGE statement, with the BY and WHERE statements that belong to it."""
 
     def __init__(
@@ -64,15 +66,17 @@ class DatasetSource:
         self._holders: dict[StepVariable, list[int]] = {}
         self._markers: dict[StepVariable, list[int]] = {}
         """The variables of IN=, with the data sets that each marks."""
-        self._computed: dict[StepVariable, Callable[[], Values]] = {}
-        self._loaded: dict[tuple[int, StepVariable], Values] = {}
-        self._picks: dict[tuple[int, ...], tuple[Ints | None, Mask | None]] = {}
+        self._flags: dict[StepVariable, Callable[[], Mask | CodedText]] = {}
+        """The variables that tell of the read itself, each with a function for its values."""
+        self._groups: list[tuple[Callable[[], Mask], StepVariable, StepVariable]] = []
+        """For each BY variable: the reads that start its groups, its FIRST. and its LAST."""
+        self._fresh: dict[tuple[int, ...], Mask | None] = {}
         n_stored = sum(self._open(ref, conditions) for ref in _references(node, context))
         self._sizes = [dataset.n_rows for dataset in self._datasets]
         self._order = self._by_groups(by) if by else self._without_by()
         self.n_reads = self._order.n_reads
         self._add_flags(n_stored)
-        self.variables = list({**self._holders, **self._markers, **self._computed})
+        self.variables = list({**self._holders, **self._flags})
         for variable in self._holders:
             if not variable.stored and variable not in (pdv.counter, pdv.error):
                 message = (
@@ -132,7 +136,7 @@ class DatasetSource:
 
     def _without_by(self) -> read_order.ReadOrder:
         if not self._node.merging:
-            return read_order.concatenated(self._sizes)
+            return read_order.EndToEnd(self._sizes)
         message = "No BY statement was specified for a MERGE statement."
         self._context.log.at_severity(self._context.options.merge_no_by, message, self._node.span)
         return read_order.side_by_side(self._sizes)
@@ -140,135 +144,97 @@ class DatasetSource:
     def _by_groups(self, by: By) -> read_order.ReadOrder:
         if (by.not_sorted or by.group_format) and len(self._datasets) > 1:
             raise ScriptError("NOTSORTED and GROUPFORMAT need a single data set", by.span)
-        keys = [
-            (v, k.descending) for k in by.keys for v in resolve([k.variables], self._datasets[0])
-        ]
-        variables = [self._pdv.named[column.name.lower()] for column, _ in keys]
-        for dataset in self._datasets:
-            for column, _ in keys:
-                dataset.position(column.name, by.span)
-        self._load(variables)
-        ranks = []
-        for variable, (_, descending) in zip(variables, keys, strict=True):
-            rank, distinct = encode(np.concatenate(self._parts(variable)))
-            ranks.append(len(distinct) - 1 - rank if descending else rank)
-        groups, n_groups = read_order.groups_of(ranks)
-        for place, part in enumerate(np.split(groups, np.cumsum(self._sizes)[:-1])):
-            if not by.not_sorted and (part[1:] < part[:-1]).any():
-                columns = [
-                    (v, self._loaded[place, c]) for (v, _), c in zip(keys, variables, strict=True)
-                ]
-                with located(by.span):
-                    require_sorted(Dataset.of(columns, self._datasets[place].name), keys)
-        self._add_by_flags(variables, ranks, by.group_format)
-        if len(self._datasets) == 1:
-            return read_order.concatenated(self._sizes)
-        combine = read_order.matched if self._node.merging else read_order.interleaved
-        return combine(self._sizes, groups, n_groups)
-
-    def _add_by_flags(
-        self, variables: list[StepVariable], ranks: list[Ints], formatted: bool
-    ) -> None:
-        def starts(depth: int, shift: int) -> Values:
-            """Where any of the first keys changes; one read earlier, a group ends."""
-            found = np.zeros(self.n_reads, bool)
-            for variable, rank in zip(variables[:depth], ranks, strict=False):
-                if formatted:
-                    column = Variable(variable.name, variable.kind == "c", format=variable.format)
-                    values, formats = self._loaded[0, variable], self._context.formats
-                    rank = levels_of(column, values, formats, keep_missing=True).codes
-                at_reads = np.empty(self.n_reads, rank.dtype)
-                at_reads[np.concatenate(self._order.places)] = rank
-                found |= run_starts(at_reads)
-            return np.roll(found, shift).astype(float)
-
-        for depth, variable in enumerate(variables, 1):
-            for word, shift in (("FIRST", 0), ("LAST", -1)):
-                flag = self._pdv.automatic(Name(f"{word}.{variable.name}"), 1.0)
-                self._computed[flag] = partial(starts, depth, shift)
+        keys = []
+        for key in by.keys:
+            for column in resolve([key.variables], self._datasets[0]):
+                keys.append(Key(self._pdv.named[column.name.lower()], key.descending))
+                for dataset in self._datasets:
+                    dataset.position(column.name, by.span)
+        groups = ByGroups(by, keys, self._datasets, self._node.merging, self._context.formats)
+        for at, name in enumerate(key.variable.name for key in keys):
+            starts = partial(groups.starts, at)
+            first, last = (self._pdv.automatic(Name(f"{w}.{name}"), 1.0) for w in ("FIRST", "LAST"))
+            self._flags[first], self._flags[last] = starts, partial(_group_ends, starts)
+            self._groups.append((cache(starts), first, last))
+        return groups.order
 
     def _add_flags(self, n_stored: int) -> None:
         flags, pdv = self._node.flags, self._pdv
+        for variable, places in self._markers.items():
+            self._flags.setdefault(variable, partial(self._order.contributing, places))
         if "nobs" in flags:
             pdv.automatic(flags["nobs"], float(n_stored)).retained = True
         if "end" in flags:
             end = pdv.automatic(flags["end"], float(not self.n_reads))
-            self._computed[end] = lambda: (np.arange(self.n_reads) == self.n_reads - 1) * 1.0
+            self._flags[end] = lambda: np.append(np.zeros(self.n_reads - 1, bool), True)
         if "indsname" in flags:
             variable = pdv.automatic(flags["indsname"], "", 41)
-            self._computed[variable] = partial(self._titles, variable.length)
+            self._flags[variable] = partial(self._titles, variable.length)
 
-    def _titles(self, length: int) -> Values:
-        titles = np.empty(self.n_reads, object)
-        for dataset, places in zip(self._datasets, self._order.places, strict=True):
-            titles[places] = fit(dataset.name, length)
-        return titles
+    def _titles(self, length: int) -> CodedText:
+        """The name of the data set that each read takes its row from."""
+        titles = [fit(dataset.name, length) for dataset in self._datasets]
+        pairs = zip(titles, self._sizes, strict=True)
+        columns = (Dataset.of([(Variable("title", True), CodedText.repeated(*p))]) for p in pairs)
+        found = self._order.view(dict(enumerate(columns))).stored("title")
+        assert isinstance(found, CodedText)
+        return found
 
-    def _load(self, variables: Sequence[StepVariable]) -> None:
-        """Read each data set once for all of the variables."""
-        needed: dict[int, list[StepVariable]] = {}
+    def _is_cut(self, variable: StepVariable) -> bool:
+        """Whether some data set's text is longer than the variable."""
+        lengths = (
+            self._datasets[p].variable(variable.name).length for p in self._holders[variable]
+        )
+        return variable.kind == "c" and max(lengths) > variable.length
+
+    def can_share(self, variable: StepVariable) -> bool:
+        return variable not in self._flags and not self._is_cut(variable)
+
+    def view(self, variables: Sequence[StepVariable]) -> Dataset:
+        by_holders: dict[tuple[int, ...], list[str]] = {}
         for variable in variables:
-            for place in self._holders.get(variable, ()):
-                if (place, variable) not in self._loaded:
-                    needed.setdefault(place, []).append(variable)
-        for place, some in needed.items():
-            dataset = self._datasets[place]
-            for variable, values in zip(some, dataset.read([c.name for c in some]), strict=True):
-                if (
-                    variable.kind == "c"
-                    and dataset.variable(variable.name).length > variable.length
-                ):
-                    values = map_texts(partial(fit, length=variable.length), values)
-                self._loaded[place, variable] = values
-
-    def _parts(self, variable: StepVariable) -> list[Values]:
-        return [self._loaded[place, variable] for place in self._holders[variable]]
-
-    def _pick(self, holders: Sequence[int]) -> tuple[Ints | None, Mask | None]:
-        """For each read, a row of the holders end to end (-1: missing), and whether it is new.
-
-        None stands for all the rows in order, and for every read.
-        """
-        if (key := tuple(holders)) not in self._picks:
-            places = [self._order.places[place] for place in key]
-            picks, start = np.full(self.n_reads, -1), 0
-            for reads in places:  # Where several give a value, the last data set wins.
-                picks[reads] = np.arange(start, start + len(reads))
-                start += len(reads)
-            fresh, every = (picks >= 0) | self._order.resets, np.arange(self.n_reads)
-            picks = picks[np.maximum.accumulate(every * fresh)]
-            in_order = start == self.n_reads and (picks == every).all()
-            self._picks[key] = (None if in_order else picks, None if fresh.all() else fresh)
-        return self._picks[key]
-
-    def columns(self, variables: Sequence[StepVariable]) -> list[Values]:
-        self._load(variables)
-        return [self._column(variable) for variable in variables]
-
-    def _column(self, variable: StepVariable) -> Values:
-        if variable in self._computed:
-            return self._computed[variable]()
-        if variable in self._markers:
-            picks, _ = self._pick(self._markers[variable])
-            return np.ones(self.n_reads) if picks is None else (picks >= 0) * 1.0
-        parts, (picks, _) = self._parts(variable), self._pick(self._holders[variable])
-        if picks is None:
-            return parts[0] if len(parts) == 1 else np.concatenate(parts)
-        column: Values = np.concatenate([*parts, blank(Variable("", variable.kind == "c"), 1)])[
-            picks
+            by_holders.setdefault(tuple(self._holders[variable]), []).append(variable.name)
+        parts = [
+            self._order.view({place: self._datasets[place].select(names) for place in holders})
+            for holders, names in by_holders.items()
         ]
-        return column
+        return parts[0] if len(parts) == 1 else side_by_side(parts)
+
+    def chunks(self, variables: Sequence[StepVariable], size: int) -> Chunks:
+        flags = {v: self._flags[v]() for v in variables if v in self._flags}
+        stored = [variable for variable in variables if variable not in flags]
+        names, cut = [v.name for v in stored], [v for v in stored if self._is_cut(v)]
+        chunks = self.view(stored).stored_chunks(names, size) if stored else repeat([])
+        for reads, chunk in zip(blocks(self.n_reads, size), chunks, strict=False):
+            columns: dict[StepVariable, Any] = dict(zip(stored, chunk, strict=True))
+            for variable in cut:
+                columns[variable] = columns[variable].map(partial(fit, length=variable.length))
+            for variable, values in flags.items():
+                part = values[reads]
+                columns[variable] = part if isinstance(part, CodedText) else part.astype(np.float64)
+            yield reads.stop - reads.start, [columns[variable] for variable in variables]
 
     def fresh(self, variable: StepVariable) -> Mask | None:
-        if variable in self._computed:
+        if variable in self._flags and variable not in self._markers:
             return None
-        return self._pick(self._markers.get(variable) or self._holders[variable])[1]
+        holders = tuple(self._markers.get(variable) or self._holders[variable])
+        if holders not in self._fresh:
+            self._fresh[holders] = self._order.fresh(holders)
+        return self._fresh[holders]
+
+    def group_starts(self) -> list[Mask]:
+        used = [starts for starts, first, last in self._groups if first.is_read or last.is_read]
+        return [starts() for starts in used or [starts for starts, _, _ in self._groups[-1:]]]
 
     def report(self, n_done: int, log: Log) -> None:
         if self._order.has_repeats:
             message = "MERGE statement has more than one data set with repeats of BY values."
             log.note(message, self._node.span)
-        for dataset, reads in zip(self._datasets, self._order.places, strict=True):
+        for place, dataset in enumerate(self._datasets):
             if "point" not in self._node.flags and (n_done or not self.n_reads):
-                count = np.searchsorted(reads, n_done)
+                count = self._order.rows_read(place, n_done)
                 log.note(f"There were {count} observations read from the data set {dataset.name}.")
+
+
+def _group_ends(starts: Callable[[], Mask]) -> Mask:
+    return np.roll(starts(), -1)

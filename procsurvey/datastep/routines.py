@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from procsurvey.datastep.operations import Assign, CallRoutine, Operation
+from procsurvey.datastep.operations import Assign, Evaluate, Operation, SetMacroVariable
 from procsurvey.datastep.scope import Scope
 from procsurvey.expressions.functions.text import as_text
 from procsurvey.expressions.signature import Function
@@ -20,8 +20,8 @@ def routine(node: Call, scope: Scope) -> list[Operation]:
     if node.name.key == "call missing":
         return [Assign(place, constant(blank_of(place.kind))) for place in _targets(node, scope)]
     if node.name.key in PARAMETERS:
-        return [CallRoutine(scope.apply(_symput(node.name.key, scope), node, stateful=True))]
-    return [CallRoutine(scope.call(node))]
+        return [SetMacroVariable(scope.apply(_symput(node.name.key, scope), node, stateful=True))]
+    return [Evaluate(scope.call(node))]
 
 
 def _targets(node: Call, scope: Scope) -> list[Slot | Element]:

@@ -266,23 +266,23 @@ class Binder(ABC):
             kind: Kind = "c" if is_text else "n"
             arguments.append(self.convert(term or constant(blank_of(kind)), kind, span))
         if any(argument.kind == "c" for argument in arguments):
-            function = replace(function, on_columns=None)
+            function = replace(function, on_columns=None, inline="")
         if function.writes_numbers:
             define = partial(function.define, missing_text=self.formats.missing_text)
             function = replace(function, define=define)
+        state = None
         if (maker := function.state) is not None:
-            if maker not in self._states:
-                self._states[maker] = maker()
-            define = partial(function.define, self._states[maker])
+            state = self._states[maker] = self._states.get(maker) or maker()
+            define = partial(function.define, state)
             function, stateful = replace(function, define=define, on_columns=None), True
         self.stateful_calls += stateful
         length = function.length
         if length == "first":
             length = arguments[0].length if arguments[0].kind == "c" else LONGEST_NUMBER
         length = length if function.returns == "c" else 8
-        name = node.name.key
+        kind, name = function.returns, node.name.key
         return Apply(
-            function.returns, length, function, tuple(arguments), name, node.span, stateful
+            kind, length, function, tuple(arguments), name, node.span, stateful, state=state
         )
 
     def _formatting(self, node: ast.Call) -> Term:

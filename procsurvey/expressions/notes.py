@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,7 +13,8 @@ from procsurvey.expressions.signature import InvalidArgument, ResultWithError
 from procsurvey.expressions.terms import Apply, blank_of
 from procsurvey.log import Log
 
-FAILURES = (InvalidArgument, ArithmeticError, ValueError)
+FAILURES = (InvalidArgument, ArithmeticError, ValueError, ScriptError)
+"""What a definition may raise. `NoteCounter.call` deals with each."""
 
 _MISSING_OPERAND = (
     "Missing values were generated as a result of performing an operation on missing values"
@@ -39,15 +40,16 @@ class NoteCounter:
 
     on_error: Callable[[], None] | None = None
     notes_missing: bool = True
-    counts: Counter[tuple[str, Span | None]] = field(default_factory=Counter)
+    has_error: bool = False
+    counts: dict[tuple[str, Apply], int] = field(default_factory=lambda: defaultdict(int))
 
     def call(self, term: Apply, arguments: Sequence[Any], times: int = 1) -> Any:
         """Apply a term's function to one set of arguments, which `times` rows share."""
         try:
-            result = term.function.define(*arguments)
+            result = term.cached_define(*arguments)
             if term.kind != "n" or math.isfinite(result):
                 return result
-            fault = None if term.name and result != result else _describe(term, None)
+            problem = None if term.name and result != result else _describe(term, None)
         except ScriptError as error:
             error.span = error.span or term.span
             raise
@@ -55,35 +57,41 @@ class NoteCounter:
             self._count(flaw.note, term, times)
             return flaw.result
         except FAILURES as error:
-            result, fault = blank_of(term.kind), _describe(term, error)
+            result, problem = blank_of(term.kind), _describe(term, error)
         if term.kind == "n" and any(value != value for value in arguments):
             self.count_missing(term, times)
-        elif fault is not None:
-            self._count(fault, term, times)
-        return result if fault is None else blank_of(term.kind)
+        elif problem is not None:
+            self._count(problem, term, times)
+        return result if problem is None else blank_of(term.kind)
 
-    def _count(self, fault: str | None, term: Apply, times: int) -> None:
-        if fault is not None:
-            self.counts[fault, term.span] += times
+    def _count(self, problem: str | None, term: Apply, times: int) -> None:
+        if problem is not None:
+            self.counts[problem, term] += times
+        self.has_error = True
         if self.on_error is not None:
             self.on_error()
 
     def count_missing(self, term: Apply, times: int) -> None:
         """Count results that are missing because an argument was."""
         if times and self.notes_missing and term.name not in _PASSING:
-            self.counts[_MISSING_OPERAND, term.span] += times
+            self.counts[_MISSING_OPERAND, term] += times
+
+    def add(self, other: NoteCounter) -> None:
+        for key, times in other.counts.items():
+            self.counts[key] += times
 
     def report(self, log: Log) -> None:
-        found: dict[str, list[Span | None]] = {}
-        for fault, span in sorted(self.counts, key=lambda k: (k[0], k[1].start if k[1] else 0)):
-            found.setdefault(fault, []).append(span)
-        for fault, spans in found.items():
-            times = sum(self.counts[fault, span] for span in spans)
+        for problem in sorted({problem for problem, _ in self.counts}):
+            terms = [term for noted, term in self.counts if noted == problem]
+            spans = sorted((t.span for t in terms), key=lambda s: (s.start, s.end) if s else (0, 0))
+            times = sum(self.counts[problem, term] for term in terms)
             often = "once" if times == 1 else f"{times} times"
             result = (
-                "" if fault in (_MISSING_OPERAND, CUT_SHORT) else " The result was set to missing."
+                ""
+                if problem in (_MISSING_OPERAND, CUT_SHORT)
+                else " The result was set to missing."
             )
-            log.note(f"{fault}, {often}, at {places(spans)}.{result}", spans[0])
+            log.note(f"{problem}, {often}, at {places(spans)}.{result}", spans[0])
 
 
 def _describe(term: Apply, error: Exception | None) -> str:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from procsurvey.arrays import Mask, Values
+from procsurvey.arrays import Ints, Values
 from procsurvey.data import missing
 from procsurvey.expressions.signature import Function
 from procsurvey.expressions.terms import LONGEST_TEXT
@@ -32,20 +32,43 @@ _RELATIONS: dict[str, _Binary] = {
     ">": operator.gt,
     ">=": operator.ge,
 }
+_OPPOSITES = {"<": operator.ge, "<=": operator.gt, ">": operator.le, ">=": operator.lt}
 _ABOVE_MISSING = len(missing.TAGS)
 
 
-def _either_way(parameters: str, rule: Callable[..., Any]) -> Function:
+def _either_way(parameters: str, rule: Callable[..., Any], inline: str = "") -> Function:
     """Make a Function of a rule that works on Python's numbers and numpy's arrays alike."""
-    return Function(parameters, "n", rule, on_columns=rule)
+    return Function(parameters, "n", rule, on_columns=rule, inline=inline)
 
 
-TRUTH = _either_way("n", lambda value: (value != 0) & (value == value))
-NOT = Function("n", "n", operator.not_, on_columns=np.logical_not)
-AS_NUMBER = _either_way("n", lambda test: test * 1.0)
-NEGATE = _either_way("n", lambda value: 0.0 - value)
-IS_MISSING = _either_way("a", lambda value: value != value)
-TRIM = Function("c", "c", lambda text: text.rstrip(" "))
+def _add_present(total: float, value: float) -> float:
+    if total != total:
+        return value if value == value else math.nan
+    return total + value if value == value else total
+
+
+def _add_present_columns(total: Any, value: Any) -> Values:
+    result: Values = total + value
+    if (absent := np.isnan(result)).any():
+        rows = np.flatnonzero(absent)
+        result[rows] = np.fmax(*(x[rows] if np.ndim(x) else x for x in (total, value)))
+    return result
+
+
+SUM_STATEMENT = Function(
+    "nn",
+    "n",
+    _add_present,
+    on_columns=_add_present_columns,
+    inline="{0} + {1} if {1} == {1} else {0}",
+)
+"""The addition in `total + value;`, which passes over missing values."""
+TRUTH = _either_way("n", lambda x: (x != 0) & (x == x), "{0} != 0.0 and {0} == {0}")
+NOT = Function("n", "n", operator.not_, on_columns=np.logical_not, inline="not {0}")
+AS_NUMBER = _either_way("n", lambda test: test * 1.0, "1.0 if {0} else 0.0")
+NEGATE = _either_way("n", lambda value: 0.0 - value, "0.0 - {0}")
+IS_MISSING = _either_way("a", lambda value: value != value, "{0} != {0}")
+TRIM = Function("c", "c", lambda text: text.rstrip(" "), inline="{0}.rstrip(' ')")
 JOIN = Function("c*", "c", lambda *texts: "".join(texts)[:LONGEST_TEXT])
 CONTAINS = Function("cc", "n", operator.contains)
 ANY = _either_way("n*", lambda *tests: reduce(operator.or_, tests))
@@ -77,25 +100,30 @@ def _place(value: float) -> int:
     return _ABOVE_MISSING if value == value else missing.TAGS.index(missing.tag_of(value))
 
 
-def _places(values: Values | float, rows: Mask) -> Values | int:
+def _places(values: Values | float, rows: Ints) -> Values | int:
     if not isinstance(values, np.ndarray):
         return _place(values)
     some = values[rows]
     return np.where(np.isnan(some), missing.ranks(some), _ABOVE_MISSING)
 
 
-def _number_comparison(relation: _Binary) -> Function:
+def _number_comparison(symbol: str) -> Function:
     """Compare numbers as SAS does: missing values have an order, below every number."""
+    relation = _RELATIONS[symbol]
 
     def define(left: float, right: float) -> Any:
         if left == left and right == right:
             return relation(left, right)
         return relation(_place(left), _place(right))
 
-    def on_columns(left: Any, right: Any) -> Values:
-        result: Values = relation(left, right)
-        absent = np.isnan(left) | np.isnan(right)
-        if absent.any():
+    def on_columns(left: Any, right: Any) -> Any:
+        # Against one number, numpy's outcome for NaN is right unless the column is to be smaller.
+        for number, smaller in ((right, "<"), (left, ">")):
+            if isinstance(number, float) and number == number:
+                is_wrong = symbol[0] == smaller
+                return ~_OPPOSITES[symbol](left, right) if is_wrong else relation(left, right)
+        result = relation(left, right)
+        if len(absent := np.flatnonzero(np.isnan(left) | np.isnan(right))):
             result[absent] = relation(_places(left, absent), _places(right, absent))
         return result
 
@@ -109,9 +137,9 @@ def comparison(symbol: str, is_text: bool) -> Function:
     """
     relation = _RELATIONS[symbol.rstrip(":")]
     if not is_text:
-        return _number_comparison(relation)
+        return _number_comparison(symbol.rstrip(":"))
     if symbol in ("=", "^="):
-        return _either_way("cc", relation)
+        return _either_way("cc", relation, "{0} == {1}" if symbol == "=" else "{0} != {1}")
 
     def define(left: str, right: str) -> Any:
         width = (min if symbol[-1] == ":" else max)(len(left), len(right)) or 1
@@ -174,6 +202,7 @@ def extreme(word: str, is_text: bool) -> Function:
 def among_numbers(values: Sequence[float], ranges: Sequence[tuple[float, float]]) -> Function:
     """IN, for a list of numbers and missing values, and ranges of whole numbers."""
     numbers = {value for value in values if value == value}
+    listed = np.array(list(numbers))
     places = {_place(value) for value in values if value != value}
 
     def in_ranges(value: Any, found: Any) -> Any:
@@ -185,9 +214,9 @@ def among_numbers(values: Sequence[float], ranges: Sequence[tuple[float, float]]
         return in_ranges(value, value in numbers) if value == value else _place(value) in places
 
     def on_columns(column: Values) -> Values:
-        found: Values = in_ranges(column, np.isin(column, list(numbers)))
+        found: Values = in_ranges(column, np.isin(column, listed))
         if places:
-            absent = np.isnan(column)
+            absent = np.flatnonzero(np.isnan(column))
             found[absent] = np.isin(_places(column, absent), list(places))
         return found
 

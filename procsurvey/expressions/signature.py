@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from procsurvey.arrays import Values
+from procsurvey.arrays import Floats, Values
 
 
 class InvalidArgument(Exception):
@@ -19,6 +19,19 @@ class ResultWithError(InvalidArgument):
     def __init__(self, result: float | str, note: str | None = None) -> None:
         super().__init__()
         self.result, self.note = result, note
+
+
+@dataclass(frozen=True)
+class Sampler:
+    """How a random function works on columns.
+
+    Each call takes one draw from the stream for each letter of `draws`: u for a uniform and n for
+    a normal one. `formula` takes those draws and then the function's arguments after the first.
+    It gives NaN where they are invalid.
+    """
+
+    draws: str
+    formula: Callable[..., Floats]
 
 
 @dataclass(frozen=True)
@@ -43,6 +56,14 @@ class Function:
 
     It gives NaN where `define` raises InvalidArgument.
     """
+    inline: str = ""
+    """A Python expression for `define` on arguments {0}, {1} and so on, to save a call.
+
+    It serves only for that many arguments. It must not raise, and may give `nan` to leave a case
+    to `define`.
+    """
+    sampler: Callable[[Any], Sampler | None] | None = None
+    """For a random function, gives its Sampler, if it has one, from its first argument."""
     state: Callable[[], Any] | None = None
     """Makes what a function remembers within a step, such as a random stream.
 
@@ -54,6 +75,11 @@ class Function:
     """Judges the arguments, where a caution or an `Unsupported` depends on them."""
     writes_numbers: bool = False
     """Whether `define` turns numbers into text, and so takes OPTIONS MISSING= as `missing_text`."""
+
+    def inline_for(self, n_arguments: int) -> str:
+        """The `inline` expression, if it is for this many arguments."""
+        last, beyond = f"{{{n_arguments - 1}}}", f"{{{n_arguments}}}"
+        return self.inline if last in self.inline and beyond not in self.inline else ""
 
     def review(self, constants: Sequence[float | str | None]) -> str | None:
         """The caution for one call, given each argument's value, or None if it is not a literal.

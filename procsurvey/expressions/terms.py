@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Literal
+from functools import cached_property, lru_cache
+from typing import Any, Literal
 
 from procsurvey.errors import Span
 from procsurvey.expressions.signature import Function
@@ -17,6 +18,7 @@ Kind = Literal["n", "c", "b"]
 LONGEST_TEXT = 32_767
 LONGEST_NUMBER = 32
 """The most characters in which a number is written."""
+_CACHE_BYTES = 1 << 23
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +68,16 @@ class Apply(Term):
     span: Span | None = None
     stateful: bool = False
     symbols: tuple[str, ...] = ()
+    state: object = None
+    """What a stateful call changes, if it is a random stream or the queues of LAG."""
+
+    @cached_property
+    def cached_define(self) -> Callable[..., Any]:
+        """The definition. If it takes or gives text, it remembers its latest results."""
+        lengths = [term.length for term in (self, *self.arguments) if term.kind == "c"]
+        if self.stateful or not lengths:
+            return self.function.define
+        return lru_cache(_CACHE_BYTES // (sum(lengths) + 128))(self.function.define)
 
 
 @dataclass(frozen=True, eq=False)

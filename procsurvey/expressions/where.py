@@ -7,14 +7,17 @@ from dataclasses import replace
 import numpy as np
 
 from procsurvey.arrays import Ints
+from procsurvey.data.coded_text import Stored
 from procsurvey.data.dataset import Dataset
 from procsurvey.data.formats import FormatCatalog
 from procsurvey.errors import ScriptError, Span
 from procsurvey.expressions import operators as op
 from procsurvey.expressions.binder import Binder, negated, test_of, trimmed
-from procsurvey.expressions.columns import ColumnEvaluator, as_column
+from procsurvey.expressions.column_values import as_column
+from procsurvey.expressions.columns import ColumnEvaluator
 from procsurvey.expressions.notes import NoteCounter, places
 from procsurvey.expressions.terms import Kind, Slot, Term, constant, room_to_recurse
+from procsurvey.expressions.word_tables import WordTables
 from procsurvey.language import expressions as ast
 from procsurvey.language.expressions import Expression
 from procsurvey.language.nodes import Name
@@ -26,7 +29,9 @@ def matching_rows(
 ) -> Ints:
     """The ascending positions of the rows that qualify. Only the columns used are read."""
     binder, n_rows = _WhereBinder(dataset, formats), dataset.n_rows
-    notes = NoteCounter(notes_missing=False)
+    chunk, start = _Chunk(NoteCounter(notes_missing=False), WordTables()), 0
+    kind = np.int32 if n_rows < 1 << 31 else np.int64
+    found: list[Ints] = [np.empty(0, kind)]
     with room_to_recurse():
         test = binder.test(condition)
         if binder.regrouped:
@@ -34,16 +39,25 @@ def matching_rows(
                 f"NOT at {places(binder.regrouped)} was applied to the whole comparison after it. "
                 "Parentheses would remove any doubt."
             )
-        if not n_rows:
-            return np.arange(0)
-        columns = dataset.read(list(binder.used)) if binder.used else []
+        # Each random function draws for all rows in its turn, so chunks would reorder the draws.
+        size = n_rows if binder.stateful_calls or not binder.used else None
+        for chunk.columns in dataset.stored_chunks(list(binder.used), size):
+            rows = np.arange(len(chunk.columns[0]) if chunk.columns else n_rows)
+            outcome = as_column(chunk.evaluate(test, rows), len(rows))
+            found.append((np.flatnonzero(outcome) + start).astype(kind))
+            start += len(rows)
+    chunk.notes.report(log)
+    return np.concatenate(found)
 
-        def read(index: int, rows: Ints) -> object:
-            return columns[index] if len(rows) == n_rows else columns[index][rows]
 
-        outcome = ColumnEvaluator(read, notes).evaluate(test, np.arange(n_rows))
-    notes.report(log)
-    return np.flatnonzero(as_column(outcome, "b", n_rows))
+class _Chunk(ColumnEvaluator):
+    """Evaluates the condition on the rows that are in `columns`."""
+
+    columns: list[Stored]
+
+    def read(self, index: int, rows: Ints) -> Stored:
+        column = self.columns[index]
+        return column if len(rows) == len(column) else column[rows]
 
 
 def _as_where_reads(node: Expression) -> Expression:

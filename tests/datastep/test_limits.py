@@ -4,7 +4,7 @@ import pytest
 from datastep.stepping import run, table
 from helpers import error_of
 
-from procsurvey.limits import BLOCK_DEPTH, EXPRESSION_DEPTH, Limit
+from procsurvey.limits import BLOCK_DEPTH, EXPRESSION_DEPTH
 
 DATA = table("a", "x", "1", "1999", "2000", "2001")
 
@@ -49,29 +49,63 @@ def test_nesting_up_to_the_limits():
         ("array v{99999, 99999} _temporary_;", "elements in an array"),
         ("array v{2} (99999*(99999*1));", "elements in an array"),
         ("array v{*} x1-x999999999;", "items in a numbered list"),
-        ("do i = 1 to 1e15; output; end;", "passes of one DO loop"),
-        ("do while (1); output; end;", "passes of one DO loop"),
+        ("do i = 1 to 1e15; output; end;", "OPTIONS MAXLOOP="),
+        ("do i = 1 to 1e6; do j = 1 to 1e6; x + 1; end; end;", "OPTIONS MAXLOOP="),
+        (
+            "n = 1000; do i = 1 to n; do j = 1 to n; do k = 1 to n; do m = 1 to n;" + "end;" * 4,
+            "MAXLOOP",
+        ),
+        ("do i = 1e17 to 1e17 + 100; end;", "OPTIONS MAXLOOP="),
+        ("do while (1); output; end;", "OPTIONS MAXWHILE="),
         ("x = 1e300; put @x 'x';", "columns in a line"),
     ],
-    ids=range(11),
+    ids=range(14),
 )
 def test_refusals_name_their_limit(body, limit):
     assert limit in error_of(f"data a; {body} run;")
 
 
+@pytest.mark.parametrize("option", ["maxwhile=1000", "maxwhiletime=0"])
 @pytest.mark.parametrize(
-    ("name", "body"),
+    "body",
     [
-        ("engines.by_rows.LOOP_PASSES", "do while (_n_); end;"),
-        ("engines.by_rows.LOOP_PASSES", "p = 1; set a point=p;"),
-        ("outputs.ADDED_ROWS", "do while (_n_); output; end;"),
-        ("outputs.ADDED_VALUES", "set a; do while (_n_); output; end;"),
-        ("text.put.PUT_LINES", "do while (_n_); put 'x'; end;"),
+        "do while (_n_); end;",
+        "set a; do until (x < 0); x + 1; output; end;",
+        "do i = 1 to 10; i = 1; end;",
+        "do i = 1 by 1; end;",
+        "do i = 1 to 1e15 until (i < 0); end;",
+        "do while (_n_); do j = 1 to 1000; n + 1; end; end;",
+        "p = 1; set a point=p;",
     ],
 )
-def test_endless_steps_meet_a_limit(name, body):
-    with mock.patch(f"procsurvey.datastep.{name}", Limit("things", 100)):
-        assert "over the limit of 100 things" in error_of(f"{DATA} data b; {body} run;")
+def test_what_may_be_endless_meets_a_limit(option, body):
+    name = option.partition("=")[0].upper()
+    assert f"OPTIONS {name}=n" in error_of(f"options {option}; {DATA} data b; {body} run;")
+
+
+def test_endless_writing_to_the_log_meets_a_limit():
+    source = "options maxputlines=100; data b; do while (_n_); put 'x'; end; run;"
+    assert "over the limit of 100 lines" in error_of(source)
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "do i = 1 to 5000; n + 1; end;",
+        "do i = 1 to 50; do j = 1 to 100; n + 1; end; end;",
+        "do while (n < 5000); n + 1; end;",
+        "do until (done); n + 1; if n >= 5000 then done = 1; end;",
+        "do until (done); n + 1; done = abs(1 / n) <= 1 / 5000; end;",
+        "do i = 1 to 5000; n + 1; if n < 0 then leave; end;",
+        "do until (last); set long end=last; n = sum(n, 1); end;",
+        "p = 1; set long point=p; n + 1; if n < 5000 then return; output; stop;",
+        "do i = 1 to 1e9; if i = 1 then do j = 1 to 100; n = j * 50; end; else leave; end;",
+    ],
+)
+def test_loops_that_make_progress_are_not_limited(body):
+    long = "data long; do i = 1 to 5000; output; end; run;"
+    outcome = run(f"options maxwhile=1000; {long} data b; {body} keep n; run;")
+    assert outcome.rows() == [(5000,)]
 
 
 def test_text_never_reaches_generated_code():

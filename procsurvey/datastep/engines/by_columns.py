@@ -1,275 +1,300 @@
-"""Run a DATA step on whole columns: each operation once, for all the rows that reach it.
+"""Run a batch of iterations at once: each operation once, for all the rows that reach it.
 
-A variable that keeps its value from one row to the next seems to rule this out, but seldom does.
-So guess what each row starts with, run, and compare the guess with what the row before ended
-with. If they agree everywhere, the run was exact; if not, those endings are the next guess.
+A row here is an iteration. Nothing outside the batch changes until `commit`, so a batch can be
+thrown away and run again from better guesses. A row that meets what only the row engine can do,
+such as PUT, is *handed over*: it drops out, and the batch is right at most up to that row.
 """
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from functools import partial
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from procsurvey.arrays import Ints, Mask, Values
+from procsurvey.arrays import Ints
 from procsurvey.datastep import operations as ops
-from procsurvey.datastep.compiler import Program
-from procsurvey.datastep.operations import Body, Source
-from procsurvey.datastep.outputs import Written
-from procsurvey.datastep.pdv import StepVariable, fit
+from procsurvey.datastep.engines.accumulators import Accumulation, Accumulators, Rule, Update
+from procsurvey.datastep.engines.batch_terms import BatchTerms, NeedsRowEngine
+from procsurvey.datastep.engines.row_order import in_row_order
+from procsurvey.datastep.operations import Body
+from procsurvey.datastep.pdv import fit
 from procsurvey.errors import ScriptError
-from procsurvey.expressions.columns import ColumnEvaluator, as_column, map_texts
-from procsurvey.expressions.notes import NoteCounter
-from procsurvey.expressions.terms import Slot, Term
-from procsurvey.log import Log
+from procsurvey.expressions.column_values import as_column, assembled, at_rows
+from procsurvey.expressions.terms import Apply, Element, Slot, Term
 
-_GUESSES = 3
 _FEW_ROWS = 100
-_THIN_PASSES = 1_000
-"""Loop passes over few rows, beyond which going row by row is the faster way."""
-_MOST_PASSES = 20_000
+MOST_PASSES = 1_000
+"""How many passes of loops a batch makes over few rows, or of one loop that may be endless."""
+_LONGEST_LOOP = 1 << 16
+_MOST_RETAINED_MEMBERS = 64
+"""A subscript that picks more retained elements than this is quicker row by row."""
 _NO_ROWS = np.arange(0)
-
-
-class _Unsuited(Exception):
-    """The step must run row by row. Nothing outside this module has been changed."""
 
 
 def _joined(parts: Sequence[Ints], whole: Ints) -> Ints:
     """The rows of disjoint parts of `whole`, in order."""
-    parts = [part for part in parts if len(part)]
+    parts = [part for part in parts if len(part)] or [_NO_ROWS]
     if sum(map(len, parts)) == len(whole):
         return whole
-    return np.sort(np.concatenate([_NO_ROWS, *parts]), kind="stable")
+    return np.sort(np.concatenate(parts), kind="stable") if parts[1:] else parts[0]
 
 
-class _Pass:
-    """One run of the body. A variable's value is an array, or one value for every row."""
+class Batch(BatchTerms):
+    """One run of a body, for `n_rows` iterations."""
 
-    def __init__(self, program: Program, start: Sequence[Any], n_rows: int) -> None:
-        self._program, self._n_rows = program, n_rows
-        self.values = list(start)
-        self.notes = NoteCounter()
-        self._terms = ColumnEvaluator(self._read, self.notes)
-        self._owned: set[int] = set()
-        """The arrays that nothing else refers to, and that may be altered in place."""
-        self._uniform: list[dict[int, Any]] = []
-        """For each open block, the variables known to have one value on all of its rows."""
+    def __init__(self, accumulators: Accumulators, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._accumulators = accumulators
+        self.updates: dict[int, list[Update]] = {}
+        """What was done to each accumulator, unless some statement set it in every row."""
+        self._reset: set[int] = set()
+        self._compared: dict[Term, Ints] = {}
         self._jumped: dict[str, list[Ints]] = {}
         self._thin_passes = 0
-        self._emitted: list[list[tuple[Ints, list[Any]]]] = [[] for _ in program.destinations]
-        self._n_emitted = [0] * len(program.destinations)
+        self._outputs: list[list[tuple[Ints, list[Any]]]] = [[] for _ in self.state.collectors]
+        self._n_sought: dict[ops.Read, int] = {}
+        self.n_reading = 0
+        """How many of the first rows are known to have read an observation."""
 
-    def _read(self, index: int, rows: Ints) -> Any:
-        value = self._uniform[-1].get(index, self.values[index])
-        return value[rows] if isinstance(value, np.ndarray) and len(rows) < self._n_rows else value
+    def run(self, body: Body, rows: Ints, ordinary: str | None) -> None:
+        """Run the body. Any jump out of it, except the `ordinary` one, needs the row engine."""
+        self._block(body, rows)
+        for signal, parts in self._jumped.items():
+            for part in parts if signal != ordinary else ():
+                self.hand_over(part)
+        self._jumped = {}
+        if self.notes.has_error and self.state.program.pdv.error.is_read:
+            self.first_failed = 0  # Only the row engine can tell which row has set _ERROR_.
 
-    def _write(self, target: Slot, rows: Ints, value: Any, is_whole_block: bool) -> None:
-        index = target.index
-        if target.kind == "c":
-            value = map_texts(partial(fit, length=target.length), value)
-        for known in self._uniform:
-            known.pop(index, None)
-        if len(rows) == self._n_rows:
-            self.values[index] = value
-            self._release(value)
-            self._owned.discard(index)
-            return
-        if index not in self._owned:
-            self.values[index] = np.array(as_column(self.values[index], target.kind, self._n_rows))
-            self._owned.add(index)
-        self.values[index][rows] = value
-        if is_whole_block and not isinstance(value, np.ndarray):
-            self._uniform[-1][index] = value
-
-    def _release(self, value: Any) -> None:
-        """An array that gains a second holder must be copied before either alters it."""
-        if isinstance(value, np.ndarray):
-            holder = value if value.base is None else value.base
-            self._owned -= {index for index in self._owned if self.values[index] is holder}
-
-    def block(self, body: Body, rows: Ints) -> Ints:
+    def _block(self, body: Body, rows: Ints) -> Ints:
         """Returns the rows that come out at the end, rather than jump."""
         if not body or not len(rows):
             return rows
-        self._uniform.append(dict(self._uniform[-1]) if self._uniform else {})
+        self.values.open_block()
         rows = self._in_turn(body, rows)
-        self._uniform.pop()
+        self.values.close_block()
         return rows
 
     def _in_turn(self, body: Body, rows: Ints) -> Ints:
         for operation in body:
-            if len(rows):
-                rows = self._run(operation, rows)
-        return rows
-
-    def _run(self, operation: ops.Operation, rows: Ints) -> Ints:
-        match operation:
-            case ops.Assign():
-                self._assign(operation, rows)
-            case ops.If():
-                return self._choice(operation, rows)
-            case ops.Loop():
-                return self._loop(operation, rows)
-            case ops.Jump(signal=signal) if signal != "stop":
-                self._jumped.setdefault(signal, []).append(rows)
+            if not len(rows) or self.is_futile:
                 return _NO_ROWS
-            case ops.Catch(signal=signal):
-                outer, self._jumped[signal] = self._jumped.get(signal, []), []
-                rows = _joined([self.block(operation.body, rows), *self._jumped[signal]], rows)
-                self._jumped[signal] = outer
-            case ops.Output():
-                for place in operation.outputs:
-                    self._emit(place, rows)
-            case _:
-                raise _Unsuited
+            try:
+                rows = _HANDLERS.get(type(operation), Batch._refuse)(self, operation, rows)
+            except NeedsRowEngine:
+                rows = self._refuse(operation, rows)
+            except ScriptError:
+                rows = self._fail(operation, rows)
         return rows
 
-    def _assign(self, operation: ops.Assign, rows: Ints) -> None:
-        target, value = operation.target, self._terms.evaluate(operation.value, rows)
+    def _refuse(self, _: ops.Operation, rows: Ints) -> Ints:
+        self.hand_over(rows)
+        return _NO_ROWS
+
+    def _fail(self, _: ops.Operation, rows: Ints) -> Ints:
+        """Some row has an error, which may come from a wrong guess."""
+        self.first_failed = min(self.first_failed, int(rows[0]))
+        return _NO_ROWS
+
+    def _evaluate(self, operation: ops.Evaluate, rows: Ints) -> Ints:
+        self.evaluate(operation.term, rows)
+        return rows
+
+    def _assign(self, operation: ops.Assign, rows: Ints) -> Ints:
+        target, term = operation.target, operation.value
+        members = self._members(target, rows)
+        if accumulation := self._accumulators.assignments.get(operation):
+            assert isinstance(term, Apply)
+            arguments = [self.evaluate(argument, rows) for argument in term.arguments]
+            value = self.apply(term, arguments, rows)
+            self._accumulate(accumulation, members, arguments, rows)
+        else:
+            value = self.evaluate(term, rows)
+        for member, part in members:
+            some, own = rows[part], at_rows(value, part)
+            if member.kind == "c" and not (isinstance(term, Slot) and term.length <= member.length):
+                own = self.change_text(own, member.length, fit)
+            self.values.write(member.index, some, own, isinstance(part, slice))
+            if (test := self._accumulators.guarded.get(operation)) in self._compared:
+                # Where the comparison was made, it has been recorded in place of this.
+                others = ~np.isin(some, self._compared[test], kind="table")
+                some, own = some[others], at_rows(own, others)
+            if not accumulation:
+                self._record(member.index, "set", some, own)
+        return rows
+
+    def _members(self, target: Slot | Element, rows: Ints) -> list[tuple[Slot, Ints | slice]]:
         if isinstance(target, Slot):
-            self._write(target, rows, value, True)
+            return [(target, slice(None))]
+        members = self.members(target, rows)
+        if len(members) > _MOST_RETAINED_MEMBERS and members[0][0].index not in self.given:
+            raise NeedsRowEngine
+        return members
+
+    def apply(self, term: Apply, arguments: list[Any], rows: Ints) -> Any:
+        if extreme := self._accumulators.comparisons.get(term):
+            self._compared[term] = rows
+            self._accumulate(extreme, self._members(extreme.target, rows), arguments, rows)
+        return super().apply(term, arguments, rows)
+
+    def _accumulate(
+        self,
+        accumulation: Accumulation,
+        members: Sequence[tuple[Slot, Ints | slice]],
+        arguments: Sequence[Any],
+        rows: Ints,
+    ) -> None:
+        for member, part in members:
+            for at, sign in accumulation.operands:
+                operand = at_rows(arguments[at], part)
+                operand = operand if sign > 0 else -operand
+                self._record(member.index, accumulation.rule, rows[part], operand)
+
+    def _record(self, index: int, rule: Rule, rows: Ints, operand: Any) -> None:
+        if index not in self._accumulators.slots or index in self._reset or index in self.given:
             return
-        for member, part in list(self._terms.members(target, rows)):
-            some = (
-                value[part]
-                if isinstance(value, np.ndarray) and not isinstance(part, slice)
-                else value
-            )
-            self._write(member, rows[part], some, isinstance(part, slice))
+        if rule == "set" and len(rows) == self.n_rows:
+            self._reset.add(index)
+            self.updates.pop(index, None)
+        elif len(rows):
+            self.updates.setdefault(index, []).append((rule, rows, operand))
+            self.hold(2 * len(rows))
 
-    def _split(self, test: Term, rows: Ints) -> tuple[Ints, Ints]:
-        """The rows that pass a test, and the rest."""
-        outcome = self._terms.evaluate(test, rows) if len(rows) else False
-        if not isinstance(outcome, np.ndarray):
-            return (rows, _NO_ROWS) if outcome else (_NO_ROWS, rows)
-        if not outcome.any():
-            return _NO_ROWS, rows
-        return rows.compress(outcome), rows.compress(~outcome)
-
-    def _choice(self, operation: ops.If, rows: Ints) -> Ints:
-        rest, survivors = rows, []
-        for test, body in operation.branches:
-            chosen, rest = self._split(test, rest)
-            survivors.append(self.block(body, chosen))
-        return _joined([*survivors, self.block(operation.otherwise, rest)], rows)
-
-    def _loop(self, operation: ops.Loop, rows: Ints) -> Ints:
-        active, finished = rows, []
-        self._uniform.append(dict(self._uniform[-1]))
-        for _ in range(_MOST_PASSES):
-            active, ended = self._split(operation.test, active)
-            left, active = self._split(operation.until, self.block(operation.body, active))
-            finished += [ended, left]
-            if not len(active):
-                self._uniform.pop()
-                return _joined(finished, rows)
-            self._in_turn(operation.advance, active)
-            self._thin_passes += len(active) < _FEW_ROWS
-            if self._thin_passes > _THIN_PASSES:
-                break
-        raise _Unsuited
-
-    def _emit(self, place: int, rows: Ints) -> None:
-        """Note the values of what the step assigns; the rest is gathered once, at the end."""
-        destination = self._program.destinations[place]
-        if destination.ref.name.lower() == "_null_":
-            return
-        self._n_emitted[place] += len(rows)
-        destination.check_size(self._n_emitted[place], self._n_rows)
-        changing = [variable.index for variable in destination.variables if variable.n_assignments]
-        if len(rows) == self._n_rows:
-            self._owned.difference_update(changing)
-        self._emitted[place].append((rows, [self._read(index, rows) for index in changing]))
-
-    def result(self, place: int) -> Written:
-        parts = self._emitted[place] or [(_NO_ROWS, [])]
-        rows, order = parts[0][0], None
-        if len(parts) > 1:
-            rows = np.concatenate([some for some, _ in parts])
-            order = np.argsort(rows, kind="stable")
-            rows = rows[order]
-        columns, at = [], 0
-        for variable in self._program.destinations[place].variables:
-            kind = variable.kind or "n"
-            if variable.n_assignments and len(rows):
-                pieces = [as_column(values[at], kind, len(some)) for some, values in parts]
-                columns.append(pieces[0] if order is None else np.concatenate(pieces)[order])
-                at += 1
-            else:
-                whole = as_column(self.values[variable.index], kind, self._n_rows)
-                columns.append(whole if order is None and len(rows) == len(whole) else whole[rows])
-        return Written(len(rows), columns)
-
-
-def _start(program: Program, source: Source) -> list[Any]:
-    """Each variable's values just after the read, if no row had changed them."""
-    pdv = program.pdv
-    kept = {variable for destination in program.destinations for variable in destination.variables}
-    needed = [variable for variable in source.variables if variable.is_read or variable in kept]
-    values: list[Any] = [variable.start() for variable in pdv.variables]
-    for variable, column in zip(needed, source.columns(needed), strict=True):
-        values[variable.index] = column
-    if pdv.counter.is_read:
-        values[pdv.counter.index] = np.arange(1.0, source.n_reads + 1)
-    return values
-
-
-def _carried(program: Program, source: Source) -> dict[StepVariable, Mask]:
-    """The variables that a row may leave changed for the next, and the rows that inherit them."""
-    later = np.arange(source.n_reads) > 0
-    carried = {}
-    for variable in program.pdv.variables:
-        if variable.n_assignments and variable.n_sources:
-            if (fresh := source.fresh(variable)) is not None:
-                carried[variable] = ~fresh
-        elif variable.n_assignments and variable.retained and variable is not program.pdv.counter:
-            carried[variable] = later
-    return carried
-
-
-def _improve(start: list[Any], ended: Sequence[Any], carried: Mapping[StepVariable, Mask]) -> bool:
-    """Make each row start as the one before it ended. False if all did already."""
-    changed = False
-    for variable, inherits in carried.items():
-        kind, n_rows = variable.kind or "n", len(inherits)
-        guess = as_column(start[variable.index], kind, n_rows)
-        better: Values = np.where(
-            inherits, np.roll(as_column(ended[variable.index], kind, n_rows), 1), guess
+    def _split(self, test: Term, rows: Ints) -> tuple[Ints, Callable[[], Ints]]:
+        """The rows that pass a test, and a function that gives the rest."""
+        outcome = self.evaluate(test, rows) if len(rows) else False
+        count = (
+            np.count_nonzero(outcome) if isinstance(outcome, np.ndarray) else outcome * len(rows)
         )
-        # Compare numbers by their bits, which tell missing values apart.
-        if (
-            not np.array_equal(better, guess)
-            if kind == "c"
-            else better.tobytes() != guess.tobytes()
-        ):
-            start[variable.index], changed = better, True
-    return changed
+        if count == len(rows):
+            return rows, lambda: _NO_ROWS
+        if not count:
+            return _NO_ROWS, lambda: rows
+        choose = np.flatnonzero if len(rows) == self.n_rows else rows.compress
+        return choose(outcome), lambda: choose(~outcome)
 
+    def _if(self, operation: ops.If, rows: Ints) -> Ints:
+        survivors, n_lost = [], 0
+        rest: Callable[[], Ints] = lambda: rows  # noqa: E731
+        for test, body in operation.branches:
+            chosen, rest = self._split(test, rest())
+            survivors.append(self._block(body, chosen))
+            n_lost += len(chosen) - len(survivors[-1])
+        if not n_lost and not operation.otherwise:
+            return rows
+        return _joined([*survivors, self._block(operation.otherwise, rest())], rows)
 
-def run_by_columns(program: Program, log: Log) -> list[Written] | None:
-    """None, with nothing done, if the step has to go row by row."""
-    first, body = program.body[0], program.body[1:]
-    if not isinstance(first, ops.Read) or first.point or len(program.reads) > 1 or program.files:
-        return None
-    if program.is_sequential or program.pdv.error.is_read or program.pdv.counter.n_sources:
-        return None
-    source = first.source
-    carried = _carried(program, source)
-    if any(not variable.stored and not variable.n_sources for variable in carried):
-        return None  # A temporary array that changes would need a column for each element.
-    start = _start(program, source)
-    for _ in range(_GUESSES):
-        run = _Pass(program, start, source.n_reads)
+    def _loop(self, loop: ops.Loop, rows: Ints) -> Ints:
+        most = MOST_PASSES
+        if (counter := loop.counter) is not None:
+            terms = (counter.index, counter.stop, counter.step)
+            index, stop, step = (self.evaluate(term, rows) for term in terms)
+            n_passes = (stop - index) / step
+            if not counter.may_end_early and np.min(n_passes) > max(len(rows), MOST_PASSES):
+                raise NeedsRowEngine  # Which makes wider batches, of the loop's own passes.
+            most = int(np.clip(np.max(n_passes) + 3, MOST_PASSES, _LONGEST_LOOP))
+        self.values.open_block()
         try:
-            run.block(body, np.arange(source.n_reads))
-        except (_Unsuited, ScriptError):
-            # Row by row, an error is met at the right row, or shown to come from a wrong guess.
-            return None
-        if not _improve(start, run.values, carried):
-            run.notes.report(log)
-            source.report(source.n_reads, log)
-            return [run.result(place) for place in range(len(program.destinations))]
-    return None
+            return _joined(self._passes(loop, rows, most), rows)
+        finally:
+            self.values.close_block()
+
+    def _passes(self, loop: ops.Loop, active: Ints, most: int) -> list[Ints]:
+        """Returns the rows that come to the loop's end, in parts."""
+        finished, n_passes = [], 0
+        while len(active):
+            n_passes += 1
+            self._thin_passes += len(active) < _FEW_ROWS
+            if self._thin_passes > MOST_PASSES or n_passes == most:
+                self.hand_over(active)
+                break
+            active, ended = self._split(loop.test, active)
+            left, going_on = self._split(loop.until, self._block(loop.body, active))
+            finished += [part for part in (ended(), left) if len(part)]
+            active = self._in_turn(loop.advance, going_on())
+        return finished
+
+    def _jump(self, operation: ops.Jump, rows: Ints) -> Ints:
+        self._jumped.setdefault(operation.signal, []).append(rows)
+        return _NO_ROWS
+
+    def _catch(self, operation: ops.Catch, rows: Ints) -> Ints:
+        signal = operation.signal
+        outer, self._jumped[signal] = self._jumped.get(signal, []), []
+        rows = _joined([self._block(operation.body, rows), *self._jumped[signal]], rows)
+        self._jumped[signal] = outer
+        return rows
+
+    def _read(self, operation: ops.Read, rows: Ints) -> Ints:
+        cursor = self.state.cursors[operation.source]
+        places: Ints | slice
+        if operation.point is None:
+            turns, available = self.turns(operation, rows), cursor.available()
+            n_valid = int(turns.searchsorted(available))
+            self.hand_over(rows[n_valid:])
+            rows, positions = rows[:n_valid], turns[:n_valid] + cursor.n_done
+            first = cursor.n_done - cursor.start
+            places = positions - cursor.start if self.earlier else slice(first, first + n_valid)
+        else:
+            cursor.load_all()
+            numbers = as_column(self.evaluate(operation.point, rows), len(rows))
+            is_valid = (numbers >= 1) & (numbers < cursor.stop + 1)
+            self.hand_over(rows[~is_valid])
+            rows = rows[is_valid]
+            places = positions = numbers[is_valid].astype(np.intp) - 1
+            self._n_sought[operation] = self._n_sought.get(operation, 0) + len(rows)
+        if not len(rows):
+            return rows
+        n_leading = len(rows) if rows[-1] < len(rows) else np.argmax(rows != np.arange(len(rows)))
+        self.n_reading = max(self.n_reading, int(n_leading))
+        self.values.write(cursor.index, rows, positions.astype(np.float64))
+        for variable, column, fresh in zip(
+            cursor.variables, cursor.columns, cursor.fresh, strict=True
+        ):
+            some, values = rows, column[places]
+            if fresh is not None and operation.point is None:
+                is_fresh = fresh[cursor.start : cursor.stop][places]
+                some, values = rows[is_fresh], values[is_fresh]
+            if len(some):
+                self.values.write(variable.index, some, values)
+                self._record(variable.index, "set", some, values)
+        return rows
+
+    def _output(self, operation: ops.Output, rows: Ints) -> Ints:
+        for place in operation.outputs:
+            if not (collector := self.state.collectors[place]).is_null and not self.earlier:
+                values = [self.values.read(index, rows) for index in collector.indexes]
+                # One copy of every variable is allowed for by the number of rows.
+                self.hold(len(rows) * (len(values) + 1) * bool(self._outputs[place]))
+                self._outputs[place].append((rows, values))
+        return rows
+
+    def commit(self) -> None:
+        """Make the step's state what it would be had the row engine run these iterations."""
+        super().commit()
+        for read, count in self._n_sought.items():
+            self.state.cursors[read.source].n_sought += count
+        for cursor in self.state.cursors.values():
+            cursor.resume()
+        for collector, parts in zip(self.state.collectors, self._outputs, strict=True):
+            if len(parts) == 1:
+                ((rows, values),) = parts
+                collector.extend([as_column(value, len(rows)) for value in values], len(rows))
+            elif parts:
+                starts, places = in_row_order([rows for rows, _ in parts], self.n_rows)
+                slots = zip(*(values for _, values in parts), strict=True)
+                columns = [assembled([*zip(places, s, strict=True)], starts[-1]) for s in slots]
+                collector.extend(columns, int(starts[-1]))
+
+
+_HANDLERS: dict[type, Callable[[Batch, Any, Ints], Ints]] = {
+    ops.Assign: Batch._assign,
+    ops.If: Batch._if,
+    ops.Loop: Batch._loop,
+    ops.Jump: Batch._jump,
+    ops.Catch: Batch._catch,
+    ops.Read: Batch._read,
+    ops.Output: Batch._output,
+    ops.Evaluate: Batch._evaluate,
+}

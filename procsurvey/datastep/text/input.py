@@ -19,19 +19,25 @@ from procsurvey.limits import LINE_WIDTH
 from procsurvey.runtime.context import Context
 
 
-def converter(
-    field: Field, variable: StepVariable, records: Records, context: Context
-) -> Callable[[str], Any]:
-    """Make the function that turns a field's text into its value, or raises ValueError."""
+def informat_of(field: Field, variable: StepVariable) -> FormatSpec:
+    """The field's own informat, or in list input the variable's, or else the standard one."""
     is_text = variable.kind == "c"
     spec = field.spec or (variable.informat if field.width is None else None)
     if spec is not None and spec.name.startswith("$") != is_text:
         spec = FormatSpec(f"${spec.name}", spec.width) if is_text else None
-    read = context.formats.reader(spec or FormatSpec("$" if is_text else ""))
-    if is_text:
+    return spec or FormatSpec("$" if is_text else "")
+
+
+def converter(
+    field: Field, variable: StepVariable, records: Records, context: Context
+) -> Callable[[str], Any]:
+    """Make the function that turns a field's text into its value, or raises ValueError."""
+    spec = informat_of(field, variable)
+    read = context.formats.reader(spec)
+    if variable.kind == "c":
         return lambda text: fit(str(read(records.decode(text))), variable.length)
     letters = context.options.missing_letters
-    if not letters and (spec is None or not spec.name):
+    if not letters and not spec.name:
         return read
     read = with_missing_letters(read, letters)
     return lambda text: read(records.decode(text))
@@ -73,6 +79,11 @@ class Input(SideEffect):
             return None
 
         return read
+
+    def changed_slots(self) -> list[int]:
+        fields = (item for item in self.items if isinstance(item, Field))
+        variables = [variable for field in fields for variable in field.variables]
+        return [variable.index for variable in (*variables, *self.records.flags)]
 
     def check_tabs(self) -> None:
         """Warn, once, if fixed columns are read from in-stream lines that hold tabs."""

@@ -2,37 +2,54 @@
 
 from __future__ import annotations
 
+import codecs
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 from pathlib import Path
 
-from procsurvey.errors import Span, located
+import numpy as np
+
+from procsurvey.charsets import extends_ascii
+from procsurvey.charsets.names import ANY, codec_or_any
+from procsurvey.data.files.byte_columns import ByteColumns
+from procsurvey.data.files.text import read_bytes, read_text, text_of
+from procsurvey.datastep.text.blocks import Block, Lines, NotPlain, block_of, file_stretches
+from procsurvey.errors import ScriptError, Span, located
 from procsurvey.language.datastep.nodes import Infile
+from procsurvey.log import Log
 from procsurvey.runtime.context import Context
 
+LARGE_FILE = 1 << 20
+"""A file of this many bytes is read a block at a time, if its encoding and line ends allow."""
+_SAMPLE_BYTES = 1 << 21
+_DEFAULT_RECORD_LENGTH = 32_767
 _LINE_ENDINGS = {"crlf": "\r\n", "lf": "\n", "cr": "\r"}
 
 
 @dataclass(frozen=True)
 class RawData:
-    """`encoding` is that in which columns are counted. In-stream data has no `path`."""
+    """The lines that INPUT reads, and how their bytes become text. In-stream data has no `path`."""
 
-    text: str
-    encoding: str
-    path: Path | None = None
+    lines: Lines
+    columns: ByteColumns
+    path: Path | None
+    has_tabs: bool = False
 
-    def lines(self, text: str, line_ending: str | None) -> list[str]:
-        """Cut this data's text, or a copy with the same newlines. `line_ending` is TERMSTR=."""
-        lines = text.removesuffix("\n").split("\n") if text else []
-        if line_ending is None or self.path is None:
-            return lines
-        from procsurvey.data.files.text import read_bytes
 
-        # Reading made every break a plain newline, so the file must say which kind each was.
-        breaks = re.findall(rb"\r{0,2}\n|\r", read_bytes(self.path).replace(b"\0", b""))
-        return _rejoined(lines, [mark.decode() for mark in breaks], _LINE_ENDINGS[line_ending])
+def most_columns(node: Infile) -> int:
+    """The length at which lines are cut. LINESIZE= cuts any line, and LRECL= only a file's."""
+    if node.source is None:
+        return node.line_size or 2**62
+    return min(filter(None, (node.record_length, node.line_size)), default=_DEFAULT_RECORD_LENGTH)
+
+
+def _selection(node: Infile, context: Context) -> tuple[int, int | None, int]:
+    """The first and last line to read, and the most columns of each."""
+    last = context.options.obs if node.obs is None else node.obs
+    return node.first_obs or context.options.first_obs, last, most_columns(node)
 
 
 def _rejoined(pieces: list[str], breaks: Sequence[str], ending: str) -> list[str]:
@@ -63,17 +80,73 @@ def with_fileref_options(node: Infile, context: Context) -> Infile:
     )
 
 
-def load(node: Infile, stream: Span | None, context: Context) -> RawData:
+def load(node: Infile, stream: Span | None, delimiters: str, context: Context) -> RawData:
+    """Open the file that an INFILE statement names, or the in-stream data."""
+    path = None
     if node.source is None:
         assert stream is not None
-        return RawData(stream.source.text[stream.start : stream.end], stream.source.encoding)
-    from procsurvey.data.files.text import read_text
+        text, encoding = stream.source.text[stream.start : stream.end], stream.source.encoding
+    else:
+        paths = context.libraries.paths
+        with located(node.span):
+            if node.fileref is not None:
+                path = paths.fileref(node.fileref.text)
+            else:
+                assert node.input_file is not None
+                path = paths.find(node.input_file.value)
+            if path.is_file() and path.stat().st_size >= LARGE_FILE:
+                with suppress(NotPlain):
+                    return _LargeFile(path, node, context).open(delimiters)
+            text, encoding = read_text(path, node.encoding, context.log, paths.usual_encoding)
+    columns = ByteColumns(text, encoding, delimiters)
+    text = columns.to_columns(text)
+    text = text.expandtabs() if node.expand_tabs else text
+    lines = text.removesuffix("\n").split("\n") if text else []
+    if node.line_ending is not None and path is not None:
+        # Reading made every break a plain newline, so the file must say which kind each was.
+        breaks = re.findall(rb"\r{0,2}\n|\r", read_bytes(path).replace(b"\0", b""))
+        lines = _rejoined(lines, [b.decode() for b in breaks], _LINE_ENDINGS[node.line_ending])
+    blocks = [Block.of(lines)]
+    return RawData(Lines(blocks.__iter__, *_selection(node, context)), columns, path, "\t" in text)
 
-    paths = context.libraries.paths
-    with located(node.span):
-        if node.fileref is not None:
-            path = paths.fileref(node.fileref.text)
-        else:
-            assert node.input_file is not None
-            path = paths.find(node.input_file.value)
-        return RawData(*read_text(path, node.encoding, context.log, paths.usual_encoding), path)
+
+class _LargeFile:
+    """A file whose bytes are its columns as they stand: ASCII, UTF-8 or one byte a character."""
+
+    def __init__(self, path: Path, node: Infile, context: Context) -> None:
+        self._path, self._node, self._context = path, node, context
+        self._sample = bytearray()
+        """The first lines that are not ASCII, by which to judge the encoding."""
+
+    def _blocks(self) -> Iterator[Block]:
+        for at, data in enumerate(file_stretches(self._path)):
+            if len(self._sample) < _SAMPLE_BYTES and not data.isascii():
+                self._add_to_sample(data)
+            data = data if at else data.removeprefix(codecs.BOM_UTF8)
+            data = data.expandtabs() if self._node.expand_tabs else data
+            yield block_of(data, self._node.line_ending)
+
+    def _add_to_sample(self, data: bytes) -> None:
+        block = block_of(data, None)
+        lines = np.unique(block.starts.searchsorted(np.flatnonzero(block.array > 127), "right")) - 1
+        for start, end in zip(block.starts[lines], block.ends[lines], strict=True):
+            self._sample += block.data[start:end] + b"\n"
+
+    def open(self, delimiters: str) -> RawData:
+        """Raises NotPlain, with nothing logged, if the file has to be decoded whole."""
+        named, usual = self._node.encoding, self._context.libraries.paths.usual_encoding
+        for codec in (named and codec_or_any(named), usual):
+            if codec and codec != ANY and not extends_ascii(codec):
+                raise NotPlain
+        lines, log = Lines(self._blocks, *_selection(self._node, self._context)), Log()
+        try:
+            text, codec = text_of(bytes(self._sample), str(self._path), named, log, usual)
+            if self._sample and codec != "utf-8" and len(text) < len(self._sample):
+                raise NotPlain
+            for data in file_stretches(self._path) if self._sample else ():
+                data.decode(codec)
+        except (ScriptError, UnicodeDecodeError):
+            raise NotPlain from None
+        for entry in log.entries:
+            self._context.log.add(entry.level, entry.message, entry.span, entry.hint)
+        return RawData(lines, ByteColumns(text, codec, delimiters), self._path)

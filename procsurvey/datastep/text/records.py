@@ -3,37 +3,29 @@
 from __future__ import annotations
 
 import re
-import sys
 from collections.abc import Sequence
+from itertools import islice
 from typing import Any
 
-from procsurvey.data.files.byte_columns import ByteColumns
 from procsurvey.datastep.pdv import ProgramDataVector, fit
-from procsurvey.datastep.text.lines import load, with_fileref_options
+from procsurvey.datastep.text.lines import load, most_columns, with_fileref_options
 from procsurvey.errors import ScriptError, Span
 from procsurvey.expressions.binder import trimmed
 from procsurvey.expressions.signature import Function
 from procsurvey.expressions.terms import LONGEST_TEXT, Apply, Term
 from procsurvey.language.datastep.nodes import Infile
 from procsurvey.log import Log
+from procsurvey.progress import track
 from procsurvey.runtime.context import Context
 
 _CARD = 80
 """In-stream lines count as padded with blanks to a multiple of this."""
-_DEFAULT_RECORD_LENGTH = 32_767
 NOTES_SHOWN = 20
 _USUAL_DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars"}
 
 
 class EndOfData(Exception):
     """INPUT needs a line and there is none."""
-
-
-def _most_columns(node: Infile) -> int:
-    """The length at which lines are cut. LINESIZE= cuts any line, and LRECL= only a file's."""
-    if node.source is None:
-        return node.line_size or sys.maxsize
-    return min(filter(None, (node.record_length, node.line_size)), default=_DEFAULT_RECORD_LENGTH)
 
 
 def _word_pattern(node: Infile, delimiters: Sequence[str], embedded: bool) -> re.Pattern[str]:
@@ -55,7 +47,7 @@ def _word_pattern(node: Infile, delimiters: Sequence[str], embedded: bool) -> re
     return re.compile(f"{mark}*+({word}){mark}?", re.DOTALL)
 
 
-def _unquoted(word: str) -> str:
+def unquoted(word: str) -> str:
     core = word.strip(" ")
     if len(core) > 1 and core[0] == core[-1] and core[0] in "\"'":
         return core[1:-1].replace(core[0] * 2, core[0])
@@ -73,20 +65,24 @@ class Records:
     ) -> None:
         node = with_fileref_options(node, context)
         self.node, self.n_statements = node, 0
-        raw, options = load(node, stream, context), context.options
-        self._path, self.in_stream = raw.path, raw.path is None
-        first = node.first_obs or options.first_obs
-        self._first_number = first + (stream.line - 1 if stream and self.in_stream else 0)
-        usual = "," if node.dsd else " \t" if self.in_stream else " "
+        usual = "," if node.dsd else " \t" if node.source is None else " "
         given = [node.delimiter_string] if node.delimiter_string else node.delimiters or usual
-        columns = self._columns = ByteColumns(raw.text, raw.encoding, "".join(given))
-        self._as_bytes, self.decode = columns.to_columns, columns.to_text
-        text = self._as_bytes(raw.text)
-        self.has_tabs = "\t" in text and not node.expand_tabs
+        raw = load(node, stream, "".join(given), context)
+        self.lines, self._columns, self.has_tabs = raw.lines, raw.columns, raw.has_tabs
+        self._path, self.in_stream = raw.path, raw.path is None
+        first = node.first_obs or context.options.first_obs
+        self._first_number = first + (stream.line - 1 if stream and self.in_stream else 0)
+        self._as_bytes, self.decode = raw.columns.to_columns, raw.columns.to_text
         self.notes: dict[str, None] = {}
-        lines = raw.lines(text.expandtabs() if node.expand_tabs else text, node.line_ending)
-        self._most_columns = _most_columns(node)
-        self.lines = self._cut(lines[first - 1 : options.obs if node.obs is None else node.obs])
+        most = self._most_columns = most_columns(node)
+        if self.lines.is_cut:
+            option = "LINESIZE" if most == node.line_size else "LRECL"
+            self.notes[f"One or more lines were truncated to {most} columns ({option}=)."] = None
+        self._blocks = self.lines.blocks()
+        self._shown_blocks = track(self._blocks, "DATA step")
+        self._loaded: list[str] = []
+        self._n_dropped = 0
+        """How many lines come before those that are `_loaded`."""
         self.delimiters = [self._as_bytes(delimiter) for delimiter in given]
         self._words = [_word_pattern(node, self.delimiters, pairs).match for pairs in (False, True)]
         self.line, self.column, self.field_start = "", 0, 0
@@ -99,18 +95,16 @@ class Records:
         self.buffer = pdv.hidden("c", LONGEST_TEXT, "_INFILE_")
         self.buffer.initial = self._shown = ""
         """The line as _INFILE_ was given it; any other value there is the program's own."""
-        self._end = pdv.automatic(node.end, float(not self.lines)) if node.end else None
+        self.end = pdv.automatic(node.end, float(not self.lines.count)) if node.end else None
         self._length = pdv.automatic(node.length, 0.0) if node.length else None
-        for variable in filter(None, (self.buffer, self._end, self._length)):
+        self.flags = [variable for variable in (self.buffer, self.end, self._length) if variable]
+        """The variables that change with each new line."""
+        for variable in self.flags:
             variable.retained = True
 
-    def _cut(self, lines: list[str]) -> list[str]:
-        most = self._most_columns
-        if max(map(len, lines), default=0) <= most:
-            return lines
-        option = "LINESIZE" if most == self.node.line_size else "LRECL"
-        self.notes[f"One or more lines were truncated to {most} columns ({option}=)."] = None
-        return [line[:most] for line in lines]
+    def close(self) -> None:
+        self._blocks.close()
+        self._loaded = []
 
     def buffer_term(self) -> Term:
         """The value of _INFILE_. It is as long as its line, and is not padded as a variable is."""
@@ -120,9 +114,9 @@ class Records:
                 return text.ljust(self.extent(len(text)))
             return self.decode(self.line) if text == self._shown else text
 
-        longest = max(map(len, self.lines), default=0)
+        length = max(self.lines.longest, _CARD)
         arguments = (trimmed(self.buffer.slot()),)
-        return Apply("c", max(longest, _CARD), Function("c", "c", padded), arguments, stateful=True)
+        return Apply("c", length, Function("c", "c", padded), arguments, stateful=True)
 
     def extent(self, length: int) -> int:
         """The columns that a line of this length offers to column and formatted input."""
@@ -131,15 +125,23 @@ class Records:
         return self._most_columns if self.node.pad else length
 
     def go_to(self, at: int) -> None:
-        if at >= len(self.lines):
+        if at >= self.lines.count:
             raise EndOfData
-        self.at, self.line, self.column = at, self.lines[at], 0
+        while at >= self._n_dropped + len(self._loaded):
+            # The pointer never goes back past the first line of the present INPUT statement.
+            block, kept = (
+                next(self._shown_blocks),
+                self._loaded[self._group_start - self._n_dropped :],
+            )
+            self._loaded = kept + block.texts(block.starts, block.ends)
+            self._n_dropped = self._group_start
+        self.at, self.line, self.column = at, self._loaded[at - self._n_dropped], 0
         self.n_read = max(self.n_read, at + 1)
         if self.buffer.is_read or self.buffer.n_assignments:
             self._shown = fit(self.decode(self.line), self.buffer.length)
             self.row[self.buffer.index] = self._shown
-        if self._end:
-            self.row[self._end.index] = float(self.n_read == len(self.lines))
+        if self.end:
+            self.row[self.end.index] = float(self.n_read == self.lines.count)
         if self._length:
             self.row[self._length.index] = float(len(self.line))
 
@@ -155,7 +157,7 @@ class Records:
         """Replace the held line with what the program has assigned to _INFILE_, if anything."""
         if self.buffer.n_assignments and (text := self.row[self.buffer.index]) != self._shown:
             self._shown = text
-            self.line = self.lines[self.at] = self._as_bytes(text)
+            self.line = self._loaded[self.at - self._n_dropped] = self._as_bytes(text)
             if self._length:
                 self.row[self._length.index] = float(len(self.line))
 
@@ -195,18 +197,18 @@ class Records:
             if not self._overflow():
                 return ""
         self.field_start, self.column = found.start(1), max(found.end(), found.end(1) + 1)
-        return _unquoted(found[1]) if self.node.dsd and not keep_quotes else found[1]
+        return unquoted(found[1]) if self.node.dsd and not keep_quotes else found[1]
 
-    def words(self, line: str, most: int) -> list[tuple[int, str]]:
-        """The first values of a line, each with its column, as list input would read them."""
-        words: list[tuple[int, str]] = []
+    def words(self, line: str, most: int) -> list[tuple[int, int]]:
+        """Where the first values of a line start and end, as list input would read them."""
+        spans: list[tuple[int, int]] = []
         column = 0
-        while line and column <= len(line) and len(words) < most:
+        while line and column <= len(line) and len(spans) < most:
             if (found := self._words[False](line, column)) is None:
                 break
-            words.append((found.start(1), _unquoted(found[1]) if self.node.dsd else found[1]))
+            spans.append(found.span(1))
             column = max(found.end(), found.end(1) + 1)
-        return words
+        return spans
 
     def columns(self, width: int) -> str:
         """Read the next `width` columns."""
@@ -242,15 +244,13 @@ class Records:
 
     def _other_delimiter(self) -> str | None:
         """Find a likely delimiter: one in the first invalid value and in the lines after it."""
+        marks = (m for m in _USUAL_DELIMITERS if m not in self.delimiters)
+        if not (others := [mark for mark in marks if mark in self._first_invalid]):
+            return None
+        every = (x for block in self.lines.blocks() for x in block.texts(block.starts, block.ends))
         at = self.invalid[0][0]
-        others = (mark for mark in _USUAL_DELIMITERS if mark not in self.delimiters)
-        lines = [line for line in self.lines[at : at + NOTES_SHOWN] if line]
-        return next(
-            (m for m in others if m in self._first_invalid and all(m in x for x in lines)), None
-        )
-
-    def _count_blank(self, n_lines: int) -> int:
-        return sum(not line.strip(" ") for line in self.lines[:n_lines])
+        lines = [line for line in islice(every, at, at + NOTES_SHOWN) if line]
+        return next((mark for mark in others if all(mark in line for line in lines)), None)
 
     def report(self, n_done: int, log: Log) -> None:
         self._columns.report(log, self.node.span)
@@ -264,7 +264,8 @@ class Records:
                 self.node.span,
                 "name the delimiter in INFILE, as in DSD DLM=';' or, for tabs, DSD DLM='09'x",
             )
-        if n_blank := self.node.overflow in ("missover", "truncover") and self._count_blank(n_done):
+        n_blank = self.lines.blank.searchsorted(n_done)
+        if n_blank and self.node.overflow in ("missover", "truncover"):
             log.note(f"Blank lines were read as missing values: there were {n_blank}.")
         if not self.in_stream:
             log.note(f"{n_done} records were read from the infile {self._path}.")

@@ -2,171 +2,192 @@
 
 from __future__ import annotations
 
-import re
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from procsurvey.arrays import CHUNK_ROWS, Ints, Values, blocks, factorise
+from procsurvey.arrays import Ints, blocks
 from procsurvey.datastep.operations import Operation, Read
 from procsurvey.datastep.pdv import ProgramDataVector, StepVariable
+from procsurvey.datastep.source import Chunks, Source
+from procsurvey.datastep.text import values
+from procsurvey.datastep.text.blocks import Block
 from procsurvey.datastep.text.fields import Field, Item, Move
-from procsurvey.datastep.text.input import Input, converter, whole
-from procsurvey.datastep.text.records import NOTES_SHOWN
-from procsurvey.expressions.columns import DTYPES
+from procsurvey.datastep.text.input import Input, converter, informat_of, whole
+from procsurvey.datastep.text.records import NOTES_SHOWN, unquoted
+from procsurvey.datastep.text.splitting import SplitLines
+from procsurvey.expressions.column_values import column_of
 from procsurvey.expressions.terms import Constant, Slot, blank_of
 from procsurvey.log import Log
-from procsurvey.progress import track
 
-_BLOCK_BYTES = 1 << 25
-_PACKED_WIDTH = 7
-"""A field of up to this many bytes fits in an integer key."""
+_STANDARD = ("", "F", "BEST", "D", "E", "Z", "COMMA", "DOLLAR")
+"""The informats that read a plain number as the standard one does."""
+_REMEMBERED = 1 << 19
+"""How many converted texts are remembered, in all the fields together."""
 
-_Coded = tuple[Ints, list[str]]
-"""The code of each line's text, and the distinct texts."""
-
-
-def _coded(texts: Sequence[str]) -> _Coded:
-    codes = {text: code for code, text in enumerate(dict.fromkeys(texts))}
-    return np.fromiter(map(codes.__getitem__, texts), np.intp, len(texts)), list(codes)
+_Layout = Mapping[StepVariable, tuple[Field, int]]
+"""Each variable's field, with its first column, or for list input its place among the values."""
+_Finder = Callable[[Field, int], tuple[Ints, Ints]]
+"""Gives where a field starts and ends in each line of a block."""
 
 
-class _Table(ABC):
-    """`fields` gives each variable's first column, or for list input its place among the values."""
+class _Table(Source):
+    """An INPUT statement that reads one observation from each line."""
 
-    def __init__(self, statement: Input, fields: Mapping[StepVariable, tuple[Field, int]]) -> None:
-        self._statement, self._records, self._fields = statement, statement.records, fields
-        self._columns: dict[StepVariable, Values] = {}
-        self.n_reads = len(self._records.lines)
-        self.variables = list(fields)
+    def __init__(self, statement: Input, layout: _Layout, error: StepVariable) -> None:
+        self._statement, self._records, self._layout = statement, statement.records, layout
+        self.n_reads, self._error = self._records.lines.count, error
+        self.variables = [*layout, *(v for v in (self._records.end, error) if v and v.is_read)]
+        self._invalid: list[tuple[int, int, str, str, int]] = []
+        """The first invalid values: each one's line, field's number, name, text and column."""
+        self._n_invalid_before = 0
+        self._invalid_lines: list[Ints] = []
+        """The lines of the invalid values of the latest chunk, which the step may not all read."""
 
     @abstractmethod
     def is_regular(self) -> bool:
         """Whether no field sends INPUT on to another line."""
 
     @abstractmethod
-    def _room(self) -> int:
-        """About how many bytes a line takes once it is cut."""
+    def _finder(self, block: Block) -> _Finder: ...
 
-    @abstractmethod
-    def _cut(self, lines: list[str]) -> Callable[[Field, int], _Coded]:
-        """Prepare some lines for taking fields from."""
+    def _converter(self, variable: StepVariable) -> Callable[[str], Any]:
+        """Make the function that gives a field's value, or None if it is invalid."""
+        field, context = self._layout[variable][0], self._statement.context
+        convert = converter(field, variable, self._records, context)
 
-    def _start(self, line: str, place: int) -> int:
-        return place
-
-    def columns(self, variables: Sequence[StepVariable]) -> list[Values]:
-        lines, context = self._records.lines, self._statement.context
-        converters = {
-            variable: converter(self._fields[variable][0], variable, self._records, context)
-            for variable in variables
-            if variable not in self._columns
-        }
-        for variable in converters:
-            self._columns[variable] = np.empty(len(lines), DTYPES[variable.kind or "n"])
-        size = min(_BLOCK_BYTES // self._room(), CHUNK_ROWS)
-        parts = list(blocks(len(lines), size)) if converters else []
-        for part in track(parts, "DATA step", len(parts)):
-            take = self._cut(lines[part])
-            for variable, convert in converters.items():
-                coded = take(*self._fields[variable])
-                self._columns[variable][part] = self._values(variable, convert, coded, part.start)
-        return [self._columns[variable] for variable in variables]
-
-    def _values(
-        self, variable: StepVariable, convert: Callable[[str], Any], coded: _Coded, first: int
-    ) -> Values:
-        (codes, texts), (field, place) = coded, self._fields[variable]
-        records, values, invalid = self._records, [], []
-        for code, text in enumerate(texts):
+        @lru_cache(_REMEMBERED // len(self._layout))
+        def value(text: str) -> Any:
             try:
-                values.append(convert(text))
+                return convert(self._as_read(text))
             except ValueError:
-                values.append(blank_of(field.place.kind))
-                invalid.append(code)
-        if invalid and not field.style.modifiers & {"?", "??"}:
-            rows = np.flatnonzero(np.isin(codes, invalid)).tolist()
-            for row in rows[:NOTES_SHOWN]:
-                start = self._start(records.lines[first + row], place)
-                records.note_invalid(variable.name, texts[codes[row]], first + row, start)
-            records.n_invalid += len(rows[NOTES_SHOWN:])
-        return np.array(values, DTYPES[field.place.kind])[codes]
+                return None
 
-    def fresh(self, variable: StepVariable) -> None:
-        return None
+        return value
+
+    def _as_read(self, text: str) -> str:
+        return text
+
+    def chunks(self, variables: Sequence[StepVariable], size: int) -> Chunks:
+        needed, n_before = set(variables), 0
+        converters = {
+            v: self._converter(v) for v in self._layout if v in needed or self._error in needed
+        }
+        for whole_block in self._records.lines.blocks():
+            for block in (whole_block[part] for part in blocks(len(whole_block), size)):
+                self._n_invalid_before += sum(map(len, self._invalid_lines))
+                self._invalid_lines = []
+                columns = self._columns(block, converters, n_before)
+                n_before += len(block)
+                if self._records.end is not None:
+                    columns[self._records.end] = np.zeros(len(block))
+                    columns[self._records.end][-1] = n_before == self.n_reads
+                yield len(block), [columns[variable] for variable in variables]
+
+    def _columns(
+        self, block: Block, converters: Mapping[StepVariable, Callable[[str], Any]], first: int
+    ) -> dict[StepVariable, Any]:
+        columns: dict[StepVariable, Any] = {self._error: np.zeros(len(block))}
+        find = self._finder(block)
+        for number, (variable, convert) in enumerate(converters.items()):
+            field, place = self._layout[variable]
+            starts, ends = find(field, place)
+            columns[variable], invalid = _converted(block, starts, ends, field, convert)
+            if len(invalid) and "??" not in field.style.modifiers:
+                columns[self._error][invalid] = 1.0
+            if len(invalid) and not field.style.modifiers & {"?", "??"}:
+                self._invalid_lines.append(invalid + first)
+                shown = invalid[:NOTES_SHOWN]
+                texts = map(self._as_read, block.texts(starts[shown], ends[shown]))
+                for line, text in zip(shown.tolist(), texts, strict=True):
+                    column = place if field.width else int(starts[line] - block.starts[line])
+                    self._invalid.append((line + first, number, variable.name, text, column))
+        self._invalid = sorted(self._invalid)[:NOTES_SHOWN]
+        return columns
 
     def report(self, n_done: int, log: Log) -> None:
+        for line, _, name, text, column in self._invalid:
+            if line < n_done:
+                self._records.note_invalid(name, text, line, column)
+        n_latest = sum(int(lines.searchsorted(n_done)) for lines in self._invalid_lines)
+        self._records.n_invalid = self._n_invalid_before + n_latest
         self._records.report(n_done, log)
 
 
+def _converted(
+    block: Block, starts: Ints, ends: Ints, field: Field, convert: Callable[[str], Any]
+) -> tuple[Any, Ints]:
+    """A field's values, and the lines in which it is invalid."""
+    variable, numbers, lines = field.variables[0], None, np.arange(len(block))
+    spec = informat_of(field, variable)
+    if spec.name in _STANDARD and len(block) >= values.FEW_LINES:
+        numbers, is_plain = values.plain_numbers(block, starts, ends, spec.decimals or 0)
+        if not len(lines := np.flatnonzero(~is_plain)):
+            return numbers, lines
+        starts, ends = starts[lines], ends[lines]
+    texts = values.distinct_texts(block, starts, ends)
+    found, invalid = [*map(convert, texts.words.tolist())], lines[:0]
+    if None in found:
+        invalid = lines[np.array([value is None for value in found])[texts.codes]]
+        found = [blank_of(field.place.kind) if value is None else value for value in found]
+    column: Any = column_of(found, field.place.kind)[texts.codes]
+    if numbers is None:
+        return column, invalid
+    numbers[lines] = column
+    return numbers, invalid
+
+
 class _FixedTable(_Table):
-    @cached_property
-    def _width(self) -> int:
-        return max(start + (field.width or 0) for field, start in self._fields.values())
+    """Column and formatted input."""
 
     def is_regular(self) -> bool:
         records = self._records
-        shortest = records.extent(min(map(len, records.lines), default=0))
-        return shortest >= self._width or records.node.overflow == "truncover"
+        width = max(start + (field.width or 0) for field, start in self._layout.values())
+        is_lenient = records.node.overflow in ("missover", "truncover")
+        return is_lenient or records.extent(records.lines.shortest) >= width
 
-    def _room(self) -> int:
-        return self._width
+    def _finder(self, block: Block) -> _Finder:
+        lengths, codes = np.unique(block.ends - block.starts, return_inverse=True)
+        extents = np.array([*map(self._records.extent, lengths.tolist())])[codes]
 
-    def _cut(self, lines: list[str]) -> Callable[[Field, int], _Coded]:
-        width = min(self._width, max(map(len, lines)))
-        data = "".join([line[:width].ljust(width, "\0") for line in lines]).encode("latin-1")
-        grid: NDArray[np.uint8] = np.frombuffer(data, np.uint8).reshape(len(lines), width)
+        def find(field: Field, column: int) -> tuple[Ints, Ints]:
+            stop = column + (field.width or 0)
+            if stop <= lengths[0]:
+                return block.starts + column, block.starts + stop
+            starts, ends = (np.minimum(block.starts + at, block.ends) for at in (column, stop))
+            if self._records.node.overflow == "missover":
+                return starts, np.where(stop > extents, starts, ends)
+            return starts, ends
 
-        def take(field: Field, start: int) -> _Coded:
-            size = field.width or 0
-            if size > _PACKED_WIDTH:
-                return _coded([line[start : start + size] for line in lines])
-            keys = np.zeros(len(lines), np.int64)
-            for offset, column in enumerate(grid[:, start : start + size].T):
-                keys |= column.astype(np.int64) << 8 * offset
-            codes, distinct = factorise(keys, 256**size)
-            packed = (key.to_bytes(size, "little") for key in distinct.tolist())
-            return codes, [text.rstrip(b"\0").decode("latin-1") for text in packed]
-
-        return take
+        return find
 
 
 class _ListTable(_Table):
-    def _split(self, line: str) -> list[str]:
-        """The values of a line; by `str.split` where nothing in it needs more."""
-        records = self._records
-        if not line or self._awkward(line):
-            return [word for _, word in records.words(line, len(self.variables))]
-        words = line.split(records.delimiters[0])
-        return words if records.node.dsd else list(filter(None, words))
-
-    @cached_property
-    def _awkward(self) -> Callable[[str], object]:
-        """Finds a second kind of delimiter, or with DSD a quote."""
-        marks = [*self._records.delimiters[1:], *("\"'" if self._records.node.dsd else "")]
-        return re.compile("|".join(map(re.escape, marks)) or r"\A(?!)").search
+    """List input."""
 
     def is_regular(self) -> bool:
-        if self._records.node.overflow in ("missover", "truncover"):
+        records, count = self._records, len(self._layout)
+        marks = "".join(records.delimiters)
+        has_long = any(len(delimiter) != 1 for delimiter in records.delimiters)
+        if has_long and (records.delimiters[1:] or records.lines.is_cut or not marks):
+            return False
+        if "\n" in marks or "\r" in marks or (records.node.dsd and set(marks) & set("\"'")):
+            return False
+        if records.node.overflow in ("missover", "truncover"):
             return True
-        return all(len(self._split(line)) >= len(self.variables) for line in self._records.lines)
+        return all(
+            SplitLines(b, records, count).counts.min() >= count for b in records.lines.blocks()
+        )
 
-    def _room(self) -> int:
-        return 64 * len(self.variables)
+    def _finder(self, block: Block) -> _Finder:
+        lines = SplitLines(block, self._records, len(self._layout))
+        return lambda _, place: lines.field(place)
 
-    def _cut(self, lines: list[str]) -> Callable[[Field, int], _Coded]:
-        count, words = len(self.variables), []
-        padding = [""] * count
-        for line in lines:
-            words += (self._split(line) + padding)[:count]
-        return lambda _, place: _coded(words[place::count])
-
-    def _start(self, line: str, place: int) -> int:
-        return self._records.words(line, place + 1)[-1][0]
+    def _as_read(self, text: str) -> str:
+        return unquoted(text) if self._records.node.dsd else text
 
 
 def _fixed_layout(items: Sequence[Item]) -> dict[StepVariable, tuple[Field, int]]:
@@ -204,15 +225,18 @@ def tabular_read(first: Operation, pdv: ProgramDataVector) -> Read | None:
     """A read that can stand for a step's opening INPUT, if that is its only one and is plain."""
     if not isinstance(first, Input) or first.hold or first.records.n_statements > 1:
         return None
-    node = first.records.node
-    if node.end or node.length or first.records.buffer.is_read or pdv.error.is_read:
+    records = first.records
+    if records.node.length or records.buffer.is_read:
         return None
-    fixed = _fixed_layout(first.items)
-    table = _FixedTable(first, fixed) if fixed else _ListTable(first, _list_layout(first.items))
-    if not table.variables or not table.is_regular():
+    layout = (fixed := _fixed_layout(first.items)) or _list_layout(first.items)
+    if not layout or pdv.error in layout or records.end in layout:
+        return None
+    table = (_FixedTable if fixed else _ListTable)(first, layout, pdv.error)
+    if not table.is_regular():
         return None
     first.check_tabs()
-    for variable in table.variables:
+    for variable in layout:
         variable.n_assignments -= 1
+    for variable in table.variables:
         variable.n_sources += 1
     return Read(table)

@@ -134,7 +134,7 @@ def _in_blocks(compute: Callable[..., Any]) -> Callable[..., Floats]:
 
 
 def _statistic(
-    compute: _Statistic, columns: Callable[..., Any] | None = None, least: int = 1
+    compute: _Statistic, columns: Callable[..., Any] | None = None, least: int = 1, inline: str = ""
 ) -> Function:
     """Make a function whose result is missing unless `least` arguments are present."""
 
@@ -142,7 +142,8 @@ def _statistic(
         values = [x for x in arguments if x == x]
         return compute(values) if len(values) >= least else None
 
-    return Function("n*", "n", checked(define), on_columns=_in_blocks(columns) if columns else None)
+    on_columns = _in_blocks(columns) if columns else None
+    return Function("n*", "n", checked(define), on_columns=on_columns, inline=inline)
 
 
 def _with_rank(compute: Callable[[list[float], float], float | None]) -> Function:
@@ -166,10 +167,22 @@ def _is_missing(value: float | str) -> float:
 _missing_columns = _in_blocks(lambda *columns: len(columns) - _count_columns(*columns))
 
 FUNCTIONS: dict[str, Function] = {
-    "sum": _statistic(_total, _total_columns),
+    "sum": _statistic(
+        _total,
+        _total_columns,
+        inline="0.0 + ({1} if {0} != {0} else {0} if {1} != {1} else {0} + {1})",
+    ),
     "mean": _statistic(_mean, _mean_columns),
-    "min": _statistic(min, lambda *columns: reduce(np.fmin, columns)),
-    "max": _statistic(max, lambda *columns: reduce(np.fmax, columns)),
+    "min": _statistic(
+        min,
+        lambda *columns: reduce(np.fmin, columns),
+        inline="{1} if {1} < {0} or {0} != {0} else {0}",
+    ),
+    "max": _statistic(
+        max,
+        lambda *columns: reduce(np.fmax, columns),
+        inline="{1} if {1} > {0} or {0} != {0} else {0}",
+    ),
     "range": _statistic(
         lambda values: max(values) - min(values),
         lambda *columns: reduce(np.fmax, columns) - reduce(np.fmin, columns),
@@ -177,7 +190,9 @@ FUNCTIONS: dict[str, Function] = {
     "n": _statistic(len, _count_columns, least=0),
     "nmiss": Function("n*", "n", _count_missing, on_columns=_missing_columns),
     "cmiss": Function("a*", "n", _count_missing, on_columns=_missing_columns),
-    "missing": Function("a", "n", _is_missing, on_columns=whole_columns(np.isnan)),
+    "missing": Function(
+        "a", "n", _is_missing, on_columns=np.isnan, inline="0.0 if {0} == {0} else 1.0"
+    ),
     "css": _statistic(_css, _css_columns),
     "uss": _statistic(lambda values: _total([x * x for x in values])),
     "sumabs": _statistic(lambda values: _total([abs(x) for x in values])),

@@ -84,6 +84,10 @@ def _mod(x: float, divisor: float) -> float:
     return 0.0 if near and (x % 1 or divisor % 1) else rest + 0.0
 
 
+_WHOLE_MOD = "{0} % {1} if {0} >= 0.0 < {1} and {0} % 1.0 == 0.0 == {1} % 1.0 else nan"
+"""For whole numbers that are not negative, Python's remainder is SAS's."""
+
+
 def _mod_columns(x: Floats, divisor: Floats) -> Floats:
     rest = np.fmod(x, divisor)
     near = np.minimum(abs(rest), abs(divisor) - abs(rest)) < FUZZ * abs(divisor)
@@ -193,7 +197,7 @@ def _coalesce_columns(*columns: Any) -> Floats:
 
 
 FUNCTIONS: dict[str, Function] = {
-    "abs": numeric("n", abs, np.abs),
+    "abs": numeric("n", abs, np.abs, "{0} if {0} > 0.0 else 0.0 - {0}"),
     "sign": numeric("n", lambda x: (x > 0) - (x < 0), np.sign),
     "sqrt": numeric("n", math.sqrt, np.sqrt),
     "exp": _elementary(math.exp, np.exp),
@@ -240,7 +244,7 @@ FUNCTIONS: dict[str, Function] = {
     "round": numeric("n|n", _round, _round_columns),
     "rounde": numeric("n|n", lambda *arguments: _round(*arguments, to_even=True)),
     "roundz": numeric("n|n", lambda x, unit=1.0: round(x / unit) * unit if unit > 0 else NAN),
-    "mod": numeric("nn", _mod, _mod_columns),
+    "mod": numeric("nn", _mod, _mod_columns, _WHOLE_MOD),
     "modz": numeric("nn", math.fmod, np.fmod),
     "divide": Function("nn", "n", _divide, on_columns=_divide_columns),
     "constant": Function("c", "n", _constant, inspect=_inspect_constant),
@@ -254,5 +258,6 @@ FUNCTIONS: dict[str, Function] = {
         "n",
         lambda *values: next((x for x in values if x == x), NAN),
         on_columns=_coalesce_columns,
+        inline="{0} if {0} == {0} else {1}",
     ),
 }

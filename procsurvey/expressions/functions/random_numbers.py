@@ -2,69 +2,50 @@
 
 from __future__ import annotations
 
+import itertools
 import math
-import secrets
 from collections.abc import Callable
-from itertools import accumulate
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, Protocol
 
+import numpy as np
+
+from procsurvey.arrays import Floats
 from procsurvey.errors import ScriptError, Unsupported
 from procsurvey.expressions.functions.probability import formula_of
+from procsurvey.expressions.functions.random_stream import RandomStream, any_seed, by_libm
 from procsurvey.expressions.functions.wrappers import NAN, strict, whole_columns
-from procsurvey.expressions.signature import Function, InvalidArgument
+from procsurvey.expressions.signature import Function, InvalidArgument, Sampler
 from procsurvey.survey.selection.random_streams import MODULUS, RanuniStream, TwisterStream
 
 _DIFFERS = "gives the right distribution, but its draws may differ from SAS's for the same seed"
+_LONGEST_WALK = 100
+"""The largest mean, or number of trials, for which counts are drawn on whole columns."""
 
 
-def _any_seed() -> int:
-    return secrets.randbelow(MODULUS - 1) + 1
+def _ranuni_stream() -> RandomStream:
+    """Make the stream of RANUNI and its kin, which is not that of RAND."""
+    return RandomStream()
 
 
-class _RanuniState:
-    """The stream of RANUNI and its kin. Only the first seed that it meets counts."""
-
-    def __init__(self) -> None:
-        self.stream: RanuniStream | None = None
-
-    def seeded(self, seed: float) -> RanuniStream:
-        if self.stream is None:
-            if seed >= MODULUS:
-                raise InvalidArgument
-            self.stream = RanuniStream(int(seed) if seed >= 1 else _any_seed())
-        return self.stream
+class _Source(Protocol):
+    def uniform(self) -> float: ...
 
 
-class _RandState:
-    """The stream of RAND."""
+@dataclass(slots=True)
+class _OneDraw:
+    """Stands in for the stream, where a function's only uniform draw has been made already."""
 
-    def __init__(self) -> None:
-        self.stream: TwisterStream | None = None
-        self._spare: float | None = None
+    draw: float
 
     def uniform(self) -> float:
-        if self.stream is None:
-            self.stream = TwisterStream(_any_seed())
-        return self.stream.uniform()
-
-    def normal(self) -> float:
-        """Marsaglia's polar method, which makes two at a time."""
-        if self._spare is not None:
-            spare, self._spare = self._spare, None
-            return spare
-        while True:
-            x, y = 2 * self.uniform() - 1, 2 * self.uniform() - 1
-            if 0 < (square := x * x + y * y) < 1:
-                factor = math.sqrt(-2 * math.log(square) / square)
-                self._spare = y * factor
-                return x * factor
+        return self.draw
 
 
-_Source = RanuniStream | _RandState
-
-
-def _box_muller(stream: RanuniStream) -> float:
-    radius = math.sqrt(-2 * math.log(stream.uniform()))
-    return radius * math.cos(2 * math.pi * stream.uniform())
+def _box_muller(source: _Source) -> float:
+    radius = math.sqrt(-2 * math.log(source.uniform()))
+    return radius * math.cos(2 * math.pi * source.uniform())
 
 
 def _inverse(key: str) -> Callable[..., float]:
@@ -76,7 +57,7 @@ def _table(source: _Source, *chances: float) -> float:
     if min(chances) < 0:
         raise ValueError
     draw = source.uniform()
-    return 1 + sum(draw > total for total in accumulate(chances))
+    return 1 + sum(draw > total for total in itertools.accumulate(chances))
 
 
 def _walk(draw: float, mass: float, ratio: Callable[[int], float]) -> int:
@@ -95,7 +76,7 @@ def _binomial(source: _Source, p: float, n: float) -> float:
     return _walk(source.uniform(), (1 - p) ** n, lambda k: (n - k) / (k + 1) * p / (1 - p))
 
 
-def _ranbin(stream: RanuniStream, n: float, p: float) -> float:
+def _ranbin(stream: _Source, n: float, p: float) -> float:
     """SAS turns to the normal approximation when both outcomes are common."""
     if n > 50 and n * p > 5 and n * (1 - p) > 5:
         draw = n * p + math.sqrt(n * p * (1 - p)) * _box_muller(stream)
@@ -124,15 +105,15 @@ def _cauchy(source: _Source) -> float:
     return math.tan(math.pi * (source.uniform() - 0.5))
 
 
-def _normal(source: _RandState, mean: float = 0.0, spread: float = 1.0) -> float:
+def _normal(source: RandomStream, mean: float = 0.0, spread: float = 1.0) -> float:
     return mean + spread * source.normal() if spread >= 0 else NAN
 
 
-def _uniform(source: _RandState, first: float = 1.0, second: float = 0.0) -> float:
+def _uniform(source: RandomStream, first: float = 1.0, second: float = 0.0) -> float:
     return min(first, second) + abs(first - second) * source.uniform()
 
 
-def _integer(source: _RandState, first: float, second: float = 1.0) -> float:
+def _integer(source: RandomStream, first: float, second: float = 1.0) -> float:
     low, high = math.ceil(min(first, second)), math.floor(max(first, second))
     return low + math.floor((high - low + 1) * source.uniform()) if low <= high else NAN
 
@@ -163,6 +144,7 @@ _RAND: dict[str, tuple[Callable[..., float], int, float]] = {
 _SAME_AS_SAS = ("UNIF", "NORM", "GAUS")
 
 
+@lru_cache(64)
 def _generator(name: str, count: int) -> Callable[..., float]:
     word = name.strip().upper()
     if word[:4] not in _RAND or word.startswith("NORMALM"):
@@ -173,7 +155,7 @@ def _generator(name: str, count: int) -> Callable[..., float]:
     return generate
 
 
-def _rand(source: _RandState, name: str, *parameters: float) -> float:
+def _rand(source: RandomStream, name: str, *parameters: float) -> float:
     return _generator(name, len(parameters))(source, *parameters)
 
 
@@ -194,38 +176,138 @@ def _inspect_streaminit(*arguments: object) -> str | None:
     return None
 
 
-def _streaminit(source: _RandState, *arguments: float | str) -> float:
-    if source.stream is None:
+def _streaminit(source: RandomStream, *arguments: float | str) -> float:
+    if source.generator is None:
         _inspect_streaminit(*arguments)
         seed = arguments[-1]
         if not isinstance(seed, str) and seed >= 1:
-            source.stream = TwisterStream(int(seed))
+            source.generator = TwisterStream(int(seed))
     return NAN
 
 
-def _ranuni_family(parameters: str, generate: Callable[..., float], differs: str = "") -> Function:
-    """`differs` names a function whose draws have not been shown to be SAS's."""
+def _box_muller_columns(first: Floats, second: Floats) -> Floats:
+    return np.sqrt(-2 * by_libm(math.log, first)) * by_libm(math.cos, 2 * math.pi * second)
+
+
+def _uniform_columns(draws: Floats, first: Any = 1.0, second: Any = 0.0) -> Any:
+    return np.minimum(first, second) + abs(first - second) * draws
+
+
+def _normal_columns(draws: Floats, mean: Any = 0.0, spread: Any = 1.0) -> Floats:
+    return np.where(spread >= 0, mean + spread * draws, NAN)
+
+
+def _integer_columns(draws: Floats, first: Any, second: Any = 1.0) -> Floats:
+    low, high = np.ceil(np.minimum(first, second)), np.floor(np.maximum(first, second))
+    is_exact = (low <= high) & (low > -(2.0**52)) & (high < 2.0**52)
+    return np.where(is_exact, low + np.floor((high - low + 1) * draws), NAN)
+
+
+def _table_columns(draws: Floats, *chances: Any) -> Floats:
+    outcomes = np.ones(len(draws))
+    for chance, total in zip(chances, itertools.accumulate(chances), strict=True):
+        outcomes += np.where(chance < 0, NAN, draws > total)
+    return outcomes
+
+
+def _exponential_columns(draws: Floats, scale: Any = 1.0) -> Floats:
+    return np.where(scale > 0, -scale * by_libm(math.log, draws), NAN)
+
+
+def _row_by_row(generate: Callable[..., float]) -> Sampler:
+    """Make the Sampler of a generator that takes one uniform draw, and has no numpy formula."""
+    define = strict(generate)
+
+    def formula(*columns: Any) -> Floats:
+        draws, *parameters = (column.tolist() for column in np.broadcast_arrays(*columns))
+        return np.array([*map(define, map(_OneDraw, draws), *parameters)])
+
+    return Sampler("u", formula)
+
+
+def _walk_columns(draws: Floats, mass: Any, ratio: Callable[[int], Any]) -> Floats:
+    counts, mass = np.zeros(len(draws)), np.broadcast_to(mass, len(draws))
+    for count in itertools.count():
+        if not (goes_on := (draws > mass) & (mass > 0)).any():
+            break
+        counts += goes_on
+        draws, mass = np.where(goes_on, draws - mass, 0.0), mass * ratio(count)
+    return counts
+
+
+def _poisson_columns(draws: Floats, mean: Any) -> Floats:
+    if not np.all((mean > 0) & (mean < _LONGEST_WALK)):
+        return _row_by_row(_poisson).formula(draws, mean)
+    return _walk_columns(draws, by_libm(math.exp, -np.atleast_1d(mean)), lambda k: mean / (k + 1))
+
+
+def _binomial_columns(draws: Floats, p: Any, n: Any) -> Floats:
+    if not np.all((p > 0) & (p < 0.99) & (n > 0) & (n <= _LONGEST_WALK) & (n % 1 == 0)):
+        return _row_by_row(_binomial).formula(draws, p, n)
+    return _walk_columns(draws, np.float_power(1 - p, n), lambda k: (n - k) / (k + 1) * p / (1 - p))
+
+
+_RAND_SAMPLERS = {
+    **{key: _row_by_row(generate) for key, (generate, _, _) in _RAND.items() if key != "LOGN"},
+    "UNIF": Sampler("u", _uniform_columns),
+    **dict.fromkeys(("NORM", "GAUS"), Sampler("n", _normal_columns)),
+    "LOGN": Sampler("n", lambda *columns: by_libm(math.exp, _normal_columns(*columns))),
+    "BERN": Sampler("u", lambda draws, p: np.where((p >= 0) & (p <= 1), draws <= p, NAN)),
+    "BINO": Sampler("u", _binomial_columns),
+    "POIS": Sampler("u", _poisson_columns),
+    "TABL": Sampler("u", _table_columns),
+    "INTE": Sampler("u", _integer_columns),
+    "EXPO": Sampler("u", _exponential_columns),
+    **{
+        key: Sampler("u", whole_columns(formula_of(key, "quantile")))
+        for key in ("GAMM", "BETA", "CHIS", "T", "F")
+    },
+}
+
+
+def _rand_sampler(name: object) -> Sampler | None:
+    return _RAND_SAMPLERS.get(name.strip().upper()[:4]) if isinstance(name, str) else None
+
+
+def _ranuni_family(
+    parameters: str, generate: Callable[..., float], sampler: Sampler | None, differs: str = ""
+) -> Function:
+    """Make a function whose first argument is a seed, of which only a step's first counts.
+
+    `differs` names the function if its draws have not been shown to be SAS's.
+    """
     draw = strict(generate)
 
-    def define(state: _RanuniState, seed: float, *rest: float) -> float:
-        return draw(state.stream or state.seeded(seed), *rest)
+    def define(stream: RandomStream, seed: float, *rest: float) -> float:
+        if stream.generator is None:
+            if seed >= MODULUS:
+                raise InvalidArgument
+            stream.generator = RanuniStream(int(seed) if seed >= 1 else any_seed())
+        return draw(stream, *rest) if rest else generate(stream)
 
     caution = f"{differs} {_DIFFERS}" if differs else None
-    return Function(parameters, "n", define, state=_RanuniState, caution=caution)
+    return Function(
+        parameters, "n", define, sampler=lambda _: sampler, state=_ranuni_stream, caution=caution
+    )
 
+
+_RANUNI = _ranuni_family("n", RandomStream.uniform, Sampler("u", lambda draws: draws))
+_RANNOR = _ranuni_family("n", _box_muller, Sampler("uu", _box_muller_columns))
 
 FUNCTIONS: dict[str, Function] = {
-    **dict.fromkeys(("ranuni", "uniform"), _ranuni_family("n", RanuniStream.uniform)),
-    **dict.fromkeys(("rannor", "normal"), _ranuni_family("n", _box_muller)),
-    "rantbl": _ranuni_family("nn*", _table),
-    "ranexp": _ranuni_family("n", _exponential),
-    "ranbin": _ranuni_family("nnn", _ranbin, "RANBIN"),
-    "ranpoi": _ranuni_family("nn", _poisson, "RANPOI"),
-    "rantri": _ranuni_family("nn", _triangle, "RANTRI"),
-    "rancau": _ranuni_family("n", _cauchy, "RANCAU"),
-    "rangam": _ranuni_family("nn", _inverse("GAMM"), "RANGAM"),
-    "rand": Function("c|n*", "n", strict(_rand), state=_RandState, inspect=_inspect_rand),
+    **dict.fromkeys(("ranuni", "uniform"), _RANUNI),
+    **dict.fromkeys(("rannor", "normal"), _RANNOR),
+    "rantbl": _ranuni_family("nn*", _table, _RAND_SAMPLERS["TABL"]),
+    "ranexp": _ranuni_family("n", _exponential, _RAND_SAMPLERS["EXPO"]),
+    "ranbin": _ranuni_family("nnn", _ranbin, None, "RANBIN"),
+    "ranpoi": _ranuni_family("nn", _poisson, _RAND_SAMPLERS["POIS"], "RANPOI"),
+    "rantri": _ranuni_family("nn", _triangle, _RAND_SAMPLERS["TRIA"], "RANTRI"),
+    "rancau": _ranuni_family("n", _cauchy, _RAND_SAMPLERS["CAUC"], "RANCAU"),
+    "rangam": _ranuni_family("nn", _inverse("GAMM"), _RAND_SAMPLERS["GAMM"], "RANGAM"),
+    "rand": Function(
+        "c|n*", "n", strict(_rand), sampler=_rand_sampler, state=RandomStream, inspect=_inspect_rand
+    ),
     "call streaminit": Function(
-        "a|n", "n", _streaminit, state=_RandState, inspect=_inspect_streaminit
+        "a|n", "n", _streaminit, state=RandomStream, inspect=_inspect_streaminit
     ),
 }

@@ -15,13 +15,17 @@ from procsurvey.expressions.signature import Function, InvalidArgument
 NAN = math.nan
 
 
-def checked(compute: Callable[..., Any]) -> Callable[..., float]:
+def checked(compute: Callable[..., Any], is_strict: bool = False) -> Callable[..., float]:
     """Wrap a computation so that overflow, or no result, counts as an invalid argument.
 
     It may return None for a missing result that needs no note.
     """
 
     def define(*arguments: Any) -> float:
+        if is_strict:
+            for argument in arguments:
+                if argument != argument:
+                    return NAN
         try:
             result = compute(*arguments)
             if result is None:
@@ -29,7 +33,7 @@ def checked(compute: Callable[..., Any]) -> Callable[..., float]:
             value = float(result)
         except (ValueError, ArithmeticError):
             raise InvalidArgument from None
-        if value - value != 0:
+        if value - value != 0.0:
             raise InvalidArgument
         return value
 
@@ -38,15 +42,7 @@ def checked(compute: Callable[..., Any]) -> Callable[..., float]:
 
 def strict(compute: Callable[..., Any]) -> Callable[..., float]:
     """Wrap a computation as `checked` does, and give a missing result for any missing argument."""
-    guarded = checked(compute)
-
-    def define(*arguments: Any) -> float:
-        for argument in arguments:
-            if argument != argument:
-                return NAN
-        return guarded(*arguments)
-
-    return define
+    return checked(compute, is_strict=True)
 
 
 def whole_columns(compute: Callable[..., Any]) -> Callable[..., Floats]:
@@ -61,11 +57,14 @@ def whole_columns(compute: Callable[..., Any]) -> Callable[..., Floats]:
 
 
 def numeric(
-    parameters: str, scalar: Callable[..., Any], columns: Callable[..., Any] | None = None
+    parameters: str,
+    scalar: Callable[..., Any],
+    columns: Callable[..., Any] | None = None,
+    inline: str = "",
 ) -> Function:
     """A function with a numeric result, which is missing if any argument is."""
     on_columns = whole_columns(columns) if columns else None
-    return Function(parameters, "n", strict(scalar), on_columns=on_columns)
+    return Function(parameters, "n", strict(scalar), on_columns=on_columns, inline=inline)
 
 
 def vectorised(parameters: str, columns: Callable[..., Any]) -> Function:
