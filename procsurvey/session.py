@@ -20,6 +20,7 @@ from procsurvey.language.macro.setters import mark_variables_stale
 from procsurvey.language.outputs import captures_of, formats_of, outputs_of
 from procsurvey.language.statement import Statement
 from procsurvey.language.steps import Step, split_steps
+from procsurvey.limits import using_limits
 from procsurvey.procs import plan_procedure
 from procsurvey.runtime.context import Context
 from procsurvey.runtime.plan import Plan
@@ -136,13 +137,23 @@ def _run_step(step: Step, context: Context) -> bool:
     return True
 
 
+def limits_of(context: Context) -> dict[str, int]:
+    """The limits that a session has changed, by name."""
+    limits: dict[str, int] = vars(context.options).setdefault("limits", {})
+    return limits
+
+
 @contextmanager
 def reported(context: Context, span: Span | None) -> Iterator[None]:
-    """Log whatever goes wrong in the block as an error at `span`, in place of a traceback."""
+    """Log whatever goes wrong in the block as an error at `span`, in place of a traceback.
+
+    The block runs under the session's own limits.
+    """
     log, before = context.log, context.log.where
     log.where = span
     try:
-        yield
+        with using_limits(limits_of(context)):
+            yield
     except ScriptError as error:
         log.error(error)
     except MemoryError:

@@ -7,6 +7,7 @@ import sys
 from typing import TYPE_CHECKING
 
 from procsurvey.errors import Source
+from procsurvey.limits import change_limit, find_limit, using_limits
 from procsurvey.version import SAS_RELEASES
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ def add_session_flags(parser: argparse.ArgumentParser) -> None:
         ("--data", "NAME=FILE", "load a file as a WORK data set"),
         ("--lib", "NAME=FOLDER", "assign a library, overriding the program's LIBNAME"),
         ("--map-path", "FROM=TO", "look under TO for paths that the program has under FROM"),
+        ("--limit", "NAME=VALUE", "raise a limit, by the name that its error gives"),
     ):
         parser.add_argument(
             flag, type=_pair, action="append", default=[], metavar=form, help=meaning
@@ -53,14 +55,25 @@ def read_program(arguments: argparse.Namespace) -> Source:
     from procsurvey.data.files.text import codec_of
     from procsurvey.language.decoding import read_source
 
-    return read_source(arguments.program, arguments.encoding and codec_of(arguments.encoding))
+    with using_limits(_limits(arguments)):
+        return read_source(arguments.program, arguments.encoding and codec_of(arguments.encoding))
+
+
+def _limits(arguments: argparse.Namespace) -> dict[str, int]:
+    changed: dict[str, int] = {}
+    with using_limits(changed):
+        for name, text in arguments.limit:
+            change_limit((limit := find_limit(name)).name, limit.parse(text))
+    return changed
 
 
 def make_context(arguments: argparse.Namespace) -> Context:
-    """A new session's state, with the flags' macro variables, libraries and paths."""
+    """A new session's state, with the flags' macro variables, libraries, paths and limits."""
     from procsurvey.runtime.context import Context
+    from procsurvey.session import limits_of
 
     context = Context()
+    limits_of(context).update(_limits(arguments))
     context.configure(arguments.sas, arguments.encoding)
     for name, value in arguments.set:
         context.macros.set_global(name, value)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from procsurvey.errors import ScriptError, Span, Unsupported
@@ -12,6 +13,7 @@ from procsurvey.language import options as opt
 from procsurvey.language.nodes import Name, Option, String, Token
 from procsurvey.language.parser import Rule
 from procsurvey.language.statement import Statement
+from procsurvey.limits import LIMITS, Limit, change_limit
 from procsurvey.runtime.context import Context
 from procsurvey.runtime.plan import Plan
 
@@ -88,6 +90,10 @@ def _catalogs(option: Option) -> tuple[str, ...]:
     return tuple(word.value.partition("/")[0] for word in words or () if isinstance(word, String))
 
 
+def _limit(limit: Limit, option: Option) -> int:
+    return limit.parse(opt.text(option) if option.value else "", option.span)
+
+
 def _any_names(option: Option) -> bool:
     return _only("v7", "any")(option) == "any"
 
@@ -143,6 +149,7 @@ _ALWAYS_ON = "dsnferr vnferr byerr macro".split()
 
 _SCHEMA: opt.Schema = {
     **{name: convert for name, (_, _, convert) in _VALUES.items()},
+    **{name: partial(_limit, limit) for name, limit in LIMITS.items()},
     "ls": "linesize",
     **{no + name: opt.flag for name in _SWITCHES for no in ("", "no")},
     **{no + name: opt.cosmetic for name in _COSMETIC_SWITCHES for no in ("", "no")},
@@ -177,6 +184,8 @@ class SetOptions(Plan):
         for owner, field, value in self.changes:
             if owner == "page":
                 options.page = replace(options.page, **{field: value})
+            elif owner == "limits":
+                change_limit(field, value)
             elif owner == "macros":
                 context.macros.set_global(field, value)
             else:
@@ -187,6 +196,8 @@ def _changes(option: Option) -> Iterator[tuple[str, str, Any]]:
     for name, value in opt.read_options([option], _SCHEMA, "OPTIONS").values.items():
         if name in _VALUES:
             yield *_VALUES[name][:2], value
+        elif name in LIMITS:
+            yield "limits", name, value
         elif name in _SWITCHES:
             yield _SWITCHES[name]
         elif name.removeprefix("no") in _SWITCHES:
