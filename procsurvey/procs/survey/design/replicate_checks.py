@@ -7,9 +7,11 @@ weights carry a finite population correction.
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from procsurvey.arrays import Floats
+from procsurvey.arrays import Floats, blocks
 from procsurvey.errors import some_of
 from procsurvey.procs.survey.design.frame import Frame
 from procsurvey.procs.survey.design.output_weights import ADJUSTED_WEIGHTS
@@ -20,6 +22,31 @@ from procsurvey.survey.variance.supplied_weights import SuppliedReplicates
 
 _TOO_LARGE, _TOO_SMALL = 1.7, 0.7
 """Values of Σ c_r (factor − 1)² beyond which the coefficients are doubted."""
+_TILE = 1 << 15
+"""How many factors are formed at a time: few enough to stay in the processor's cache."""
+
+
+class _Factors(NamedTuple):
+    """For each row, sums over the replicates of d = factor − 1."""
+
+    sums: Floats
+    squares: Floats
+    spreads: Floats
+    """Σ c_r d²."""
+    share_of_ones: float
+    """The share of all the factors that are 1, or within rounding of it."""
+
+    @classmethod
+    def of(cls, replicates: Floats, weights: Floats, coefficients: Floats) -> _Factors:
+        multipliers = np.stack([np.ones(len(coefficients)), coefficients])
+        sums, squares, n_ones = np.zeros(len(weights)), np.zeros((2, len(weights))), 0
+        for some in blocks(len(replicates), max(_TILE // len(weights), 4)):
+            tile = replicates[some] / weights
+            tile -= 1
+            sums += multipliers[0, some] @ tile
+            squares += multipliers[:, some] @ np.square(tile, out=tile)
+            n_ones += int(np.count_nonzero(tile < 1e-12))
+        return cls(sums, squares[0], squares[1], n_ones / replicates.size)
 
 
 def check_replicate_weights(frame: Frame, method: SuppliedReplicates) -> None:
@@ -28,6 +55,7 @@ def check_replicate_weights(frame: Frame, method: SuppliedReplicates) -> None:
     assert statement is not None
     replicates = method.excerpt()
     weights = method.design.weights[method.excerpt_rows]
+    factors = _Factors.of(replicates, weights, method.coefficients)
 
     def warn(message: str, hint: str, item: str | None = None) -> None:
         frame.step.add_caution(Caution(message, hint, statement.span), item or frame.place)
@@ -52,7 +80,7 @@ def check_replicate_weights(frame: Frame, method: SuppliedReplicates) -> None:
             "so the standard errors of {} are wrong",
             f"use WEIGHT {better};",
         )
-    elif name and _is_on_another_scale(frame, replicates, weights):
+    elif name and _is_on_another_scale(frame, replicates, weights, factors):
         warn(
             f"the replicate weights are on another scale than the weight {name}, which can make "
             "standard errors far too large: {}",
@@ -69,7 +97,7 @@ def check_replicate_weights(frame: Frame, method: SuppliedReplicates) -> None:
             some_of(outliers),
         )
     else:
-        _check_coefficients(frame, method, replicates / weights)
+        _check_coefficients(frame, method, weights, factors)
 
 
 def _is_adjusted_here(frame: Frame) -> bool:
@@ -79,36 +107,37 @@ def _is_adjusted_here(frame: Frame) -> bool:
 
 def _adjusted_weight(frame: Frame, method: SuppliedReplicates, weights: Floats) -> str | None:
     """The name of an adjusted weight in the data that the replicates follow more closely."""
-    means = method.excerpt().mean(axis=0)
     for name in ADJUSTED_WEIGHTS if not _is_adjusted_here(frame) else ():
         if name in frame.data and not frame.data.variable(name).is_character:
             other = frame.data.values(name)[method.excerpt_rows]
             if np.allclose(other, weights, rtol=1e-6):
                 continue
             # Adjusted replicates add up to the adjusted weight's total, if it is a known one.
-            totals = method.excerpt().sum(axis=1)
+            totals, means = method.excerpt().sum(axis=1), method.excerpt().mean(axis=0)
             meets_total = np.allclose(totals, other.sum(), rtol=1e-6) and method.count > 2
             if meets_total or np.square(means - other).sum() < np.square(means - weights).sum():
                 return name
     return None
 
 
-def _is_on_another_scale(frame: Frame, replicates: Floats, weights: Floats) -> bool:
+def _is_on_another_scale(
+    frame: Frame, replicates: Floats, weights: Floats, factors: _Factors
+) -> bool:
     """Whether the replicate weights do not average out to the weight, beyond chance."""
     count = len(replicates)
     if _is_adjusted_here(frame):  # That mends any scale, but cannot turn factors into weights.
         means = replicates.mean(axis=0)
         return bool(np.ptp(weights) > 0.1 * weights.mean() and np.abs(means - 1).max() < 1e-6)
-    factors = replicates / weights
-    if np.mean(np.abs(factors - 1) < 1e-6) > 0.5:  # Most of a jackknife's factors are just 1.
+    if factors.share_of_ones > 0.5:  # Most of a jackknife's factors are just 1.
         return False
-    offsets, errors = factors.mean(axis=0) - 1, factors.std(axis=0, ddof=1) / np.sqrt(count)
+    offsets = factors.sums / count
+    errors = np.sqrt((factors.squares / count - offsets**2).clip(min=0) / (count - 1))
     low, high = np.quantile(offsets, (0.05, 0.95))
     is_shared = abs(high) > 0.01 and high - low < 0.2 * abs(high)
     if is_shared and frame.step.spec.method.name != "bootstrap":
         return True  # Balanced replicates leave no room for an offset that all rows share.
     rows_off = np.mean(np.abs(offsets) > np.maximum(3 * errors, 0.02))
-    totals = replicates.sum(axis=1) / weights.sum()
+    totals = replicates @ np.ones(len(weights)) / weights.sum()
     total_off = abs(totals.mean() - 1) > max(3 * totals.std(ddof=1), 0.005)
     # Few replicates, or few PSUs, are off by chance more often.
     return bool(total_off or rows_off > (0.25 if count >= 16 else 0.75))
@@ -126,19 +155,24 @@ def _outlying_replicates(frame: Frame, method: SuppliedReplicates) -> list[str]:
     return [method.names[at] for at in np.flatnonzero(odd).tolist()]
 
 
-def _check_coefficients(frame: Frame, method: SuppliedReplicates, factors: Floats) -> None:
+def _check_coefficients(
+    frame: Frame, method: SuppliedReplicates, weights: Floats, factors: _Factors
+) -> None:
     """Warn if the default coefficients cannot be right, and note if any seem doubtful."""
     spec = frame.step.spec
     assert spec.repweights is not None
-    spreads = method.coefficients @ np.square(factors - 1)
+    replicates, spreads = method.excerpt(), factors.spreads
     if _is_adjusted_here(frame) or not (varying := spreads > 1e-3 * spreads.max()).any():
         return
     ratio, kind = float(np.median(spreads[varying])), spec.method.name
     is_default = "fay" not in spec.method.settings and not any(
         option in spec.repweights.settings for option in ("jkcoefs", "repcoefs")
     )
-    drops_one = ((factors[:, varying] == 0).sum(axis=0) == 1).all()
-    is_stratified_jackknife = kind == "jackknife" and drops_one and (factors == 1).mean() > 0.3
+    is_stratified_jackknife = (
+        kind == "jackknife"
+        and ((replicates == 0).sum(axis=0)[varying] == 1).all()
+        and (replicates == weights).mean() > 0.3
+    )
     too_large = ratio > (1.1 if is_stratified_jackknife else _TOO_LARGE)
     if not too_large and ratio > _TOO_SMALL:
         return
@@ -148,7 +182,7 @@ def _check_coefficients(frame: Frame, method: SuppliedReplicates, factors: Float
         f"VARMETHOD={kind.upper()} allow for, so standard errors seem to be {{}} times what they "
         "should be"
     )
-    if is_default and (too_large or (kind == "brr" and (factors > 0).all())):
+    if is_default and (too_large or (kind == "brr" and (replicates > 0).all())):
         caution = Caution(message, f"check {advice}", spec.repweights.span)
     else:
         unless = "" if too_large else ", unless the weights allow for a finite population"
