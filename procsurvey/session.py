@@ -71,7 +71,8 @@ def load_data(name: str, data: object, context: Context) -> None:
         if isinstance(data, str | os.PathLike):
             how = context.libraries.reading()
             context.libraries.paths.rules.note_read(Path(data))
-            context.save(ref, read_file(Path(data), context.formats, context.log, how))
+            dataset = read_file(Path(data), context.formats, context.log, how)
+            context.save(ref, dataset, is_link=True)
         else:
             from procsurvey.data.frames import from_frame
 
@@ -137,12 +138,6 @@ def _run_step(step: Step, context: Context) -> bool:
     return True
 
 
-def limits_of(context: Context) -> dict[str, int]:
-    """The limits that a session has changed, by name."""
-    limits: dict[str, int] = vars(context.options).setdefault("limits", {})
-    return limits
-
-
 @contextmanager
 def reported(context: Context, span: Span | None) -> Iterator[None]:
     """Log whatever goes wrong in the block as an error at `span`, in place of a traceback.
@@ -152,7 +147,7 @@ def reported(context: Context, span: Span | None) -> Iterator[None]:
     log, before = context.log, context.log.where
     log.where = span
     try:
-        with using_limits(limits_of(context)):
+        with using_limits(context.options.limits):
             yield
     except ScriptError as error:
         log.error(error)

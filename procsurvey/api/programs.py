@@ -98,6 +98,8 @@ def run_action(
         for name, frame in (data or {}).items():
             load_data(name, frame, context)
         action()
+    with reported(context, None):
+        context.libraries.work.copy_from_files()
     work = {
         name: held for name, held in context.libraries.work.items() if not context.is_stale(name)
     }

@@ -65,7 +65,7 @@ def decode_text(data: bytes, named: str | None, usual: str | None) -> tuple[str,
         return _not_utf8(data, error.start, usual)
     if text.isascii():
         return _shifted(data) or (text, DetectedEncoding("utf-8"))
-    found = detection.guess(_until_plain(detection.words_in(data)), usual)
+    found = detection.detect(_until_plain(detection.words_in(data)), usual)
     return text if found.codec == "utf-8" else data.decode(found.codec, "backslashreplace"), found
 
 
@@ -108,7 +108,7 @@ def _not_utf8(data: bytes, first_fault: int, usual: str | None) -> tuple[str, De
     line = max(data.rfind(end, 0, first_fault) for end in (b"\n", b"\r")) + 1
     before, after = detection.words_in(data[:line]), detection.words_in(data, line)
     words = list(dict.fromkeys([*detection.sample_of(before), *detection.sample_of(after)]))
-    found = detection.guess(words, usual)
+    found = detection.detect(words, usual)
     if found.codec == "utf-8":
         text = data.decode("utf-8", "surrogateescape")
         return _STRAY.sub(lambda byte: detection.WESTERN_TABLE[ord(byte[0]) & 0xFF], text), found

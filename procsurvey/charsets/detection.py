@@ -112,7 +112,7 @@ def is_all_utf8(words: Sequence[bytes]) -> bool:
     return any(map(is_plainly_utf8, words)) and all(map(as_utf8, words))
 
 
-def guess(words: Sequence[bytes], usual: str | None = None) -> DetectedEncoding:
+def detect(words: Sequence[bytes], usual: str | None = None) -> DetectedEncoding:
     """Choose an encoding from a sample of words.
 
     `usual`, from `--encoding`, is chosen unless the words are plainly UTF-8 or cannot be in it.

@@ -132,6 +132,12 @@ def codec_or_any(encoding: str) -> str:
     return ANY if encoding.strip().lower() in (ANY, "asciiany") else codec_of(encoding)
 
 
+def codec_for_writing(encoding: str | None) -> str:
+    """The codec of a file to be written, which is UTF-8 unless ENCODING= names another."""
+    codec = codec_or_any(encoding or ANY)
+    return "utf-8" if codec == ANY else codec
+
+
 def sas_header_encoding(code: int) -> str | None:
     """The encoding that a sas7bdat file or catalog declares, if any. It may have no codec."""
     if code in _UNDECLARED_CODES:

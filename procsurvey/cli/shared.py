@@ -70,10 +70,9 @@ def _limits(arguments: argparse.Namespace) -> dict[str, int]:
 def make_context(arguments: argparse.Namespace) -> Context:
     """A new session's state, with the flags' macro variables, libraries, paths and limits."""
     from procsurvey.runtime.context import Context
-    from procsurvey.session import limits_of
 
     context = Context()
-    limits_of(context).update(_limits(arguments))
+    context.options.limits.update(_limits(arguments))
     context.configure(arguments.sas, arguments.encoding)
     for name, value in arguments.set:
         context.macros.set_global(name, value)

@@ -70,15 +70,6 @@ class Variable:
     """The order of a text variable's levels, where it came from a pandas categorical."""
 
 
-@dataclass(frozen=True)
-class MemoryStorage:
-    """Unused. tests/datastep/test_set_and_merge.py still imports it; it should patch
-    `ArrayColumn.reader` of `storage.columns`, which is given the columns that are read."""
-
-    def read(self, keys: Sequence[str]) -> None:
-        raise NotImplementedError
-
-
 @dataclass(frozen=True, eq=False)
 class Dataset:
     """An immutable table. Names are matched in any letter case, and keep their own.

@@ -42,9 +42,9 @@ def _references(node: nodes.Read, context: Context) -> list[DatasetRef]:
         # A member that a failed step never wrote must be refused, not passed over.
         stale = (title.lower().partition(".") for title in context.stale)
         members |= {name for place, _, name in stale if place == library.lower()}
-        names = sorted(name for name in members if name.startswith(source.stem.lower()))
+        names = sorted(name for name in members if name.startswith(source.prefix.lower()))
         if not names:
-            raise ScriptError(f"no data set's name begins with {source.stem}", source.span)
+            raise ScriptError(f"no data set's name begins with {source.prefix}", source.span)
         options = source.options or DatasetRef("", span=source.span)
         refs += [replace(options, name=name, library=source.library) for name in names]
     return refs

@@ -98,7 +98,7 @@ class Binder(ABC):
         match node:
             case Name():
                 return self.variable(node)
-            case Number() | String() | ast.Missing() | ast.Moment():
+            case Number() | String() | ast.Missing() | ast.DateConstant():
                 value = self.literal(node)
                 return constant(" " if value == "" else value)
             case ast.Parenthesised():
@@ -125,7 +125,7 @@ class Binder(ABC):
             return missing.special(node.tag)
         if isinstance(node, Number | String):
             return node.value
-        assert isinstance(node, ast.Moment)
+        assert isinstance(node, ast.DateConstant)
         try:
             if (value := self.formats.reader(FormatSpec(node.informat))(node.text)) == value:
                 return value

@@ -20,7 +20,7 @@ class Missing(Node):
 
 
 @dataclass(frozen=True, slots=True)
-class Moment(Node):
+class DateConstant(Node):
     """A date, time or datetime constant, with the name of the informat that reads it."""
 
     text: str
@@ -220,11 +220,11 @@ def _integer_range(low: Number, high: Number, *, span: Span) -> IntegerRange:
     return IntegerRange(low.value, high.value, span=span)
 
 
-def _date_constant(token: Token, *, span: Span) -> Moment:
+def _date_constant(token: Token, *, span: Span) -> DateConstant:
     text, _, suffix = token.text[1:].rpartition(token.text[0])
     if suffix.lower() not in _MOMENTS:
         raise Unsupported("a bit mask", span)
-    return Moment(text.strip(), _MOMENTS[suffix.lower()], span=span)
+    return DateConstant(text.strip(), _MOMENTS[suffix.lower()], span=span)
 
 
 EXPRESSION_BUILDERS: Builders = {

@@ -23,7 +23,7 @@ class IncludeOptions:
     """The last column to read, from S2=."""
     unknown: tuple[str, ...]
 
-    def doubts(self, source: Source) -> Iterator[str]:
+    def warnings(self, source: Source) -> Iterator[str]:
         """Yield a warning for each option that is not followed, and might matter to this file."""
         for option in self.unknown:
             yield f"%INCLUDE does not follow the option {option}, given for {source.name}"

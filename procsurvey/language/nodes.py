@@ -100,7 +100,7 @@ class PositionalRange(Node):
 class Prefix(Node):
     """All the variables whose names begin alike, such as `p:`."""
 
-    stem: Name
+    prefix: Name
 
 
 VariableItem = Name | NumberedRange | PositionalRange | Prefix

@@ -191,7 +191,7 @@ class Scanner:
             has_error, statement = True, replace(statement, text=statement.text[:200])
         # The error has failed any step around it, but cannot stop a global statement.
         if has_error and (global_keyword(statement) or statement.keyword == ""):
-            host.withdraw(statement.keyword, statement.second)
+            host.unassign(statement.keyword, statement.second)
             return
         if opens_datalines(statement):
             lines, fault = self._lines(statement, reader)

@@ -103,11 +103,16 @@ class Delivery:
         for destination in (self._listing, *self._others.values()):
             _write(destination, log)
 
-    def redirect_listing(self, path: Path | None, new: bool, paths: Paths) -> None:
+    def redirect_listing(self, path: Path | None, new: bool, encoding: str, paths: Paths) -> None:
         """PROC PRINTTO: send the listing to a file, emptied if `new`, or with None back."""
         before = self._listing
         self._listing = Destination(
-            "listing", path, selection=before.selection, appends=not new, paths=paths
+            "listing",
+            path,
+            selection=before.selection,
+            appends=not new,
+            encoding=encoding,
+            paths=paths,
         )
         before.write(Log())
 

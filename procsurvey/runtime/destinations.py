@@ -9,6 +9,7 @@ from typing import Literal
 
 from procsurvey.data.files.atomic import replacing
 from procsurvey.data.files.paths import Paths
+from procsurvey.errors import ScriptError
 from procsurvey.log import Entry, Log
 from procsurvey.report.render import render
 from procsurvey.report.table import Output
@@ -26,6 +27,8 @@ class Destination:
     options: Mapping[str, str] = field(default_factory=dict)
     selection: Selection = field(default_factory=Selection)
     appends: bool = False
+    encoding: str = "utf-8"
+    """The codec of a listing or CSV file. A page or workbook declares its own."""
     opened_after: Entry | None = None
     paths: Paths | None = None
     """Its rules are asked again before writing, since the file may have been read meanwhile."""
@@ -52,10 +55,17 @@ class Destination:
             log.note(f"ODS {self.kind.upper()} wrote {self.path}.")
 
     def _write_listing(self, path: Path, outputs: list[Output]) -> None:
-        text = render("listing", outputs, (), 0).encode()
+        text = render("listing", outputs, (), 0)
         with replacing(path) as partial:
             earlier = path.read_bytes() if self.appends and path.is_file() else b""
-            partial.write_bytes(earlier + b"\f" * bool(earlier and text) + text)
+            partial.write_bytes(earlier)
+            try:
+                with partial.open("a", encoding=self.encoding, newline="") as file:
+                    file.write("\f" * bool(earlier and text) + text)
+            except UnicodeEncodeError as error:
+                letter = error.object[error.start]
+                message = f"{letter!r} cannot be written to {path} in {self.encoding}"
+                raise ScriptError(message) from None
         self._received, self.appends = [], True
 
     def _write_report(self, path: Path, outputs: list[Output], log: Log) -> None:
@@ -72,4 +82,4 @@ class Destination:
             write_excel(path, workbook_sheets(self._received))
         else:
             delimiter = self.options.get("delimiter", ",")
-            write_csv(path, csv_sheets(outputs, self.kind == "csvall"), delimiter)
+            write_csv(path, csv_sheets(outputs, self.kind == "csvall"), delimiter, self.encoding)

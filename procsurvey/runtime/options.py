@@ -44,6 +44,8 @@ class SystemOptions:
     minoperator: bool = False
     """Whether IN is an operator in macro expressions, with `mindelimiter` between its items."""
     mindelimiter: str = " "
+    limits: dict[str, int] = field(default_factory=dict)
+    """The limits that the session has changed, by name."""
 
     def follow_release(self, release: str | float) -> None:
         """Follow the rules of one SAS release, as `--sas` asks."""

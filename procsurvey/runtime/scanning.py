@@ -95,7 +95,7 @@ class SessionHost:
         if (key := (source.name, source.encoding, options)) not in self._included:
             self._included.add(key)
             report_encoding(source, self.log)
-            for doubt in settings.doubts(source):
+            for doubt in settings.warnings(source):
                 self.log.warning(doubt)
         return source
 
@@ -135,10 +135,10 @@ class SessionHost:
             self.log.warning(message, span, hint or f"set it with %LET or --set {name}=VALUE")
         return None
 
-    def withdraw(self, keyword: str, name: str) -> None:
+    def unassign(self, keyword: str, name: str) -> None:
         self.context.libraries.unassign(keyword, name)
 
-    def guess(self, span: Span) -> bool:
+    def choose_branch(self, span: Span) -> bool:
         raise ScriptError("this condition holds a character that procsurvey reserves")
 
     def _is_new(self, message: str, span: Span) -> bool:

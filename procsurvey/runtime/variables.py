@@ -20,7 +20,7 @@ def expand(items: Iterable[VariableItem], known: Sequence[Variable]) -> list[Nam
             names += item.names()
             continue
         if isinstance(item, Prefix):
-            found = [v for v in known if v.name.lower().startswith(item.stem.key)]
+            found = [v for v in known if v.name.lower().startswith(item.prefix.key)]
         elif isinstance(item, PositionalRange):
             found = _between(item, known)
         elif item.key[:1] == item.key[-1:] == "_" and item.key[1:-1] in _KINDS:
@@ -53,7 +53,7 @@ def resolve(items: Iterable[VariableItem], dataset: Dataset) -> list[Variable]:
     for item in items:
         names = expand([item], dataset.variables)
         if not names and isinstance(item, Prefix):
-            message = f"no variable of {dataset.name} begins with {item.stem.text}"
+            message = f"no variable of {dataset.name} begins with {item.prefix.text}"
             raise ScriptError(message, item.span)
         found += [dataset.variable(name.text, name.span) for name in names]
     return list(dict.fromkeys(found))

@@ -74,14 +74,14 @@ def _assignment(
 def parse_assignment(statement: Statement, usage: str) -> Assignment | Plan:
     """Parse either statement. CLEAR and LIST are alike in both, and come back as a ready plan."""
     builders: Builders = {
-        "assignment_statement": _assignment,
-        "placeless_statement": lambda *parts, span: Assignment(
+        "libname_or_filename": _assignment,
+        "without_path": lambda *parts, span: Assignment(
             parts[1], parts[2], (), parts[3], span=span
         ),
-        "keyed": _keyed,
+        "option_with_value": _keyed,
     }
     parsed: Assignment = rule(
-        "assignment_statement", "base/files", builders=builders, usage=usage
+        "libname_or_filename", "base/libname_and_filename", builders=builders, usage=usage
     ).parse(statement)
     word = parsed.word.key if parsed.word else "clear"
     if parsed.places or parsed.options or word not in ("clear", "list"):

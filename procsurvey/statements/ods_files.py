@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from procsurvey.charsets.names import codec_for_writing
 from procsurvey.data.files.paths import Paths
 from procsurvey.errors import ScriptError, Span, did_you_mean, located
 from procsurvey.language import common
@@ -77,6 +78,7 @@ class Open(Plan):
     file: Argument | None
     folder: Argument | None
     options: Mapping[str, str]
+    encoding: Argument | None
 
     def run(self, context: Context) -> None:
         output, log = context.output, context.log
@@ -97,12 +99,23 @@ class Open(Plan):
                 message = f"ODS {self.name} is not written; its output stays in the listing."
                 log.warning(message, hint=hint)
             elif self.file is not None:
+                destination.encoding = self._codec(self.file, context.libraries.paths)
                 destination.path = self._path(self.file, context.libraries.paths)
             else:
                 log.note(f"ODS {self.name} names no file, so its output goes to the listing.")
 
     def skipped(self) -> str | None:
         return f"ODS {self.name}" if self.kind == "other" else None
+
+    def _codec(self, file: Argument, paths: Paths) -> str:
+        """ENCODING= of the statement counts first, then that of the file's FILENAME statement."""
+        if self.kind in ("html", "excel"):
+            return "utf-8"
+        with located((self.encoding or file).span):
+            if self.encoding is not None:
+                return codec_for_writing(self.encoding.text)
+            is_fileref = not isinstance(file.value, String) and paths.is_assigned(file.text)
+            return codec_for_writing(paths.encoding(file.text) if is_fileref else None)
 
     def _path(self, file: Argument, paths: Paths) -> Path:
         with located(file.span):
@@ -130,7 +143,7 @@ def _destination(name: Token, inner: tuple[Argument, ...] | None, *, span: Span)
 
 
 _RULE = common.rule(
-    "ods_opening",
+    "ods_destination_statement",
     "base/ods",
     builders={"ods_argument": _argument, "ods_destination": _destination},
     usage="ODS destination <FILE='path'> <options>; or ODS destination CLOSE;",
@@ -167,7 +180,8 @@ def plan_destination(statement: Statement) -> Plan:
             raise ScriptError(message, argument.span, hint)
     if file is not None and file.value is None:
         raise ScriptError(f"{file.name.upper()}= needs a path in quotes", file.span)
-    return Open(key, name.upper(), kind, file, given.get("path"), _options(arguments))
+    folder, encoding = given.get("path"), given.get("encoding")
+    return Open(key, name.upper(), kind, file, folder, _options(arguments), encoding)
 
 
 def _is_misspelt(word: str) -> bool:

@@ -15,6 +15,7 @@ import procsurvey
     ("codes", "codec", "is_doubtful"),
     [
         *(("A型 B型 O型", codec, True) for codec in ("cp932", "gbk", "big5", "euc_jp")),
+        ("A型 B型 O型", "iso2022_jp", True),
         ("A群 B群", "cp932", True),
         ("A형 B형", "cp949", True),
         ("1а 1б 2в", "cp1251", True),
@@ -22,7 +23,12 @@ import procsurvey
         ("Pää Hää", "cp1252", False),
     ],
 )
-def test_a_doubtful_guess_names_the_flag(step, codes, codec, is_doubtful, tmp_path, monkeypatch):
+@pytest.mark.parametrize("is_large", [False, True])
+def test_a_doubtful_guess_names_the_flag(
+    step, codes, codec, is_doubtful, is_large, tmp_path, monkeypatch
+):
+    if is_large:
+        monkeypatch.setattr("procsurvey.data.readers.tables.text_blocks.DECODED_WHOLE", 0)
     monkeypatch.chdir(tmp_path)
     Path("t.csv").write_bytes("\n".join(["s", *codes.split()]).encode(codec))
     result = procsurvey.run(step)

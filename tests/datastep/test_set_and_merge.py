@@ -7,7 +7,8 @@ from helpers import error_of
 from hypothesis import given
 from hypothesis import strategies as st
 
-from procsurvey.data.dataset import Dataset, MemoryStorage
+from procsurvey.data.dataset import Dataset
+from procsurvey.data.storage.columns import ArrayColumn
 from procsurvey.language.decoding import decode
 from procsurvey.runtime.context import Context
 from procsurvey.session import execute
@@ -155,10 +156,10 @@ def test_untouched_columns_are_shared_and_dropped_ones_are_not_read(extra):
     context, column = Context(), np.arange(4.0)
     context.libraries.work["a"] = Dataset.of([("x", column), ("y", column + 1), ("z", column + 2)])
     source = decode(f"data b(drop=z); set a; y = y + 1; {extra} run;", "<test>")
-    with mock.patch.object(
-        MemoryStorage, "read", autospec=True, side_effect=MemoryStorage.read
-    ) as read:
+    _, changed, dropped = context.libraries.work["a"].storage
+    with mock.patch.object(ArrayColumn, "reader", side_effect=ArrayColumn.reader) as reader:
         execute(source, context)
-    assert "z" not in {key for call in read.call_args_list for key in call.args[1]}
+    read = {column for call in reader.call_args_list for column in call.args[0]}
+    assert changed in read and dropped not in read
     assert np.shares_memory(context.libraries.work["b"].values("x"), column)
     assert context.libraries.work["a"].values("y").tolist() == [1, 2, 3, 4]

@@ -95,9 +95,9 @@ class Decoder:
         others = [word for word in words if detection.as_utf8(word) is None]
         if self._is_settled and not others:
             return
-        found = detection.guess(words, self._usual)
+        found = detection.detect(words, self._usual)
         if others and (self._is_settled or found.codec == "utf-8"):
-            found = detection.guess(others, self._usual)
+            found = detection.detect(others, self._usual)
             found = DetectedEncoding(
                 found.codec, found.remark, found.is_doubtful or found.codec != WESTERN
             )
@@ -130,7 +130,7 @@ class Decoder:
             if w not in self._checked_words and detection.as_utf8(w) is None
         ]
         self._checked_words |= dict.fromkeys(new)
-        if new and (found := detection.guess(list(self._checked_words))).codec not in (
+        if new and (found := detection.detect(list(self._checked_words))).codec not in (
             WESTERN,
             "utf-8",
         ):

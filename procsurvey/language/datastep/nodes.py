@@ -25,7 +25,7 @@ class DataStep(Node):
 class DatasetPrefix(Node):
     """All the data sets whose names begin alike, as in `library.wave:`, with options for each."""
 
-    stem: str
+    prefix: str
     library: str | None
     options: DatasetRef | None
 

@@ -115,8 +115,8 @@ def _range(first: Name | Member, last: Name | Member, group: _Group, *, span: Sp
     return tuple(replace(start, name=name.text) for name in names)
 
 
-def _prefix(stem: Name | Member, group: _Group, *, span: Span) -> DatasetPrefix:
-    ref = dataset_ref(stem, group, span=span)
+def _prefix(prefix: Name | Member, group: _Group, *, span: Span) -> DatasetPrefix:
+    ref = dataset_ref(prefix, group, span=span)
     options = replace(ref, name="_null_", library=None) if group else None
     return DatasetPrefix(ref.name, ref.library, options, span=span)
 

@@ -282,7 +282,7 @@ class Expander:
         self._warn_if_in_comment(let.span)
         written = self.resolve(let.name)
         if UNKNOWN in written:
-            self._table.obscure(written.partition(UNKNOWN)[0].strip())
+            self._table.mark_unknown(written.partition(UNKNOWN)[0].strip())
             return
         name = variable_name(written)
         try:
@@ -307,7 +307,7 @@ class Expander:
             if UNKNOWN not in condition:
                 return following if self.integer(condition) else item.target
             self._table.changes += 1
-            return following if self.host.guess(self.place(item.span)) else item.target
+            return following if self.host.choose_branch(self.place(item.span)) else item.target
         if isinstance(item, nodes.Loop):
             body = code[following : item.target]
             state = loops[following - 1] = LoopState(

@@ -43,8 +43,8 @@ class Host(Protocol):
     def unresolved(self, name: str, span: Span) -> str | None:
         """Report a reference to no variable. Gives text to use for it, or None to leave it."""
 
-    def withdraw(self, keyword: str, name: str) -> None:
+    def unassign(self, keyword: str, name: str) -> None:
         """Forget what a LIBNAME or FILENAME that is lost to an error would have assigned anew."""
 
-    def guess(self, span: Span) -> bool:
+    def choose_branch(self, span: Span) -> bool:
         """Choose the outcome of an %IF whose condition holds `quoting.UNKNOWN`."""

@@ -136,7 +136,7 @@ class MacroTable:
         self.changes += scope.values.get(name) != value
         scope.values[name] = value
 
-    def obscure(self, prefix: str) -> None:
+    def mark_unknown(self, prefix: str) -> None:
         """Mark as unknown the variables with a prefix, which may be set under a computed name."""
         prefix = prefix.lower()
         if prefix not in self._unknown_prefixes:

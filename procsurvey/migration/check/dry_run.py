@@ -6,8 +6,7 @@ from collections.abc import Iterator
 
 from procsurvey.errors import ScriptError, Source, Span
 from procsurvey.language.macro.expander import Abort
-from procsurvey.language.macro.quoting import UNKNOWN
-from procsurvey.language.macro.setters import settings_of
+from procsurvey.language.macro.setters import mark_variables_unknown
 from procsurvey.language.outputs import outputs_of
 from procsurvey.language.scanner import Scanner
 from procsurvey.language.statement import Boundary, Statement
@@ -25,8 +24,6 @@ from procsurvey.runtime.context import Context
 from procsurvey.runtime.plan import Plan
 from procsurvey.runtime.scanning import report_encoding
 from procsurvey.session import reported
-
-_SET_BY_STEPS = ("syserr", "syscc", "sysnobs", "sqlobs", "sqlrc")
 
 
 class DryRun:
@@ -81,7 +78,7 @@ class DryRun:
         """Plan one step or global statement, and report its errors, inputs and cautions."""
         report, stand_ins = self._report, unknown_spans(item)
         if isinstance(item, Step):
-            self._forget_what_it_sets(item)
+            mark_variables_unknown(item, self._context.macros)
         item, outcome = plan_with_stand_ins(item)
         span = statements_of(item)[0].span
         outputs = outputs_of(item) if isinstance(item, Step) else []
@@ -107,17 +104,6 @@ class DryRun:
         elif isinstance(item, Step):
             name = f"PROC {item.procedure.upper()}" if item.procedure else "the DATA step"
             self._report.steps.add((name, self._report.line_of(span)))
-
-    def _forget_what_it_sets(self, step: Step) -> None:
-        """Mark as unknown the macro variables that the step would set if it ran."""
-        table = self._context.macros
-        for name in _SET_BY_STEPS:
-            table.set_global(name, UNKNOWN)
-        for setting in settings_of(step):
-            if setting.is_stem:
-                table.obscure(setting.name)
-            else:
-                table.symput(setting.name, UNKNOWN, setting.scope)
 
 
 def _text_at(span: Span) -> str:

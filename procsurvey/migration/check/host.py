@@ -45,6 +45,6 @@ class DryRunHost(SessionHost):
         self._report.add("input", message, span, f"run with --set {name}=VALUE")
         return UNKNOWN
 
-    def guess(self, span: Span) -> bool:
+    def choose_branch(self, span: Span) -> bool:
         self._report.add("unknown", "the outcome of this %IF; both branches were checked", span)
         return self._branches.choose(span)

@@ -39,8 +39,8 @@ class _Host(DryRunHost):
         self.log.add("NOTE", f"The program does not set &{name}.", span, hint)
         return UNKNOWN
 
-    def guess(self, span: Span) -> bool:
-        outcome = super().guess(span)
+    def choose_branch(self, span: Span) -> bool:
+        outcome = super().choose_branch(span)
         taken = "true" if outcome else "false"
         self.log.note(f"The outcome of this %IF is not known, and is taken to be {taken}.", span)
         return outcome

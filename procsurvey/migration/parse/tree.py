@@ -67,7 +67,7 @@ _PAIRS: Mapping[type, tuple[str, str, str, str]] = {
     common.Label: ("assignments", "VariableLabel", "variable", "label"),
 }
 # The fields in which a name is shown as text, not as a node of its own.
-_PLAIN_NAMES = ("name", "first", "last", "library", "stem", "old", "new")
+_PLAIN_NAMES = ("name", "first", "last", "library", "prefix", "old", "new")
 _NODES_PER_LEVEL = 10
 """More than one level of nesting can give, with an operator of every precedence in it."""
 

@@ -31,8 +31,10 @@ from procsurvey.runtime.variables import resolve, resolve_numeric
 
 SYNTAX: Syntax = {
     **INPUT_STATEMENTS,
-    "proc": common.rule("proc_statement", "base/print"),
-    **dict.fromkeys(("var", "id", "sum", "pageby"), common.rule("list_statement", "base/print")),
+    "proc": common.rule("proc_statement", "base/proc_print"),
+    **dict.fromkeys(
+        ("var", "id", "sum", "pageby"), common.rule("list_statement", "base/proc_print")
+    ),
     **dict.fromkeys(("variables", "variable", "vars"), "var"),
     "sumby": None,
 }

@@ -45,7 +45,9 @@ def _members(
     return tuple(found)
 
 
-_MEMBERS = rule("member_statement", "base/files", builders={"member_statement": _members})
+_MEMBERS = rule(
+    "member_statement", "base/proc_import_export_copy", builders={"member_statement": _members}
+)
 SYNTAX: Syntax = {"select": _MEMBERS, "exclude": _MEMBERS}
 
 
@@ -92,7 +94,7 @@ class Copy(Plan):
         found = set()
         for item in items:
             if isinstance(item, Prefix):
-                found |= {name for name in members if name.startswith(item.stem.key)}
+                found |= {name for name in members if name.startswith(item.prefix.key)}
             elif item.key in members:
                 found.add(item.key)
             else:

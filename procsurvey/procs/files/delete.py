@@ -38,9 +38,9 @@ def _header(_proc: Name, name: Name, *items: Node | list[Node], span: Span) -> N
 
 SYNTAX: Syntax = {
     "proc": common.rule(
-        "delete_header",
-        "base/datasets",
-        builders={"delete_header": _header, "delete_option": _options, "member_range": _range},
+        "proc_delete",
+        "base/proc_datasets_and_delete",
+        builders={"proc_delete": _header, "delete_option": _options, "member_range": _range},
         usage="PROC DELETE <LIBRARY=library> DATA=data-set ...;",
     )
 }

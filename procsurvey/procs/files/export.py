@@ -209,15 +209,19 @@ def _unformatted(value: float) -> Cell:
 def _as_text(variable: Variable, formats: FormatCatalog) -> _Converter:
     """The function that writes a variable's values for a text file.
 
-    Formatted values, as in SAS; but a number with no format keeps all of its digits.
+    Formatted values, as in SAS; but a number with no format keeps all of its digits. A
+    negative number has a minus sign rather than parentheses, which would be read back as text.
     """
     if variable.format is None:
         return str if variable.is_character else _unformatted
     write = formats.writer(variable.format, variable.is_character)
 
+    has_parentheses = variable.format.name in ("PERCENT", "NEGPAREN")
+
     @lru_cache(1 << 12)
     def formatted(value: str | float) -> str:
-        return write(value).strip()
+        text = write(value).strip()
+        return f"-{text.strip('( )')}" if has_parentheses and text.startswith("(") else text
 
     def convert(value: Any) -> Cell:
         if value == value:

@@ -13,7 +13,7 @@ from procsurvey.runtime.context import Context
 
 _SETTING = rule(
     "setting_statement",
-    "base/files",
+    "base/proc_import_export_copy",
     builders={"setting_statement": lambda option, span: option},
     usage="KEYWORD=value;",
 )

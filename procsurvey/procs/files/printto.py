@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from procsurvey.charsets.names import codec_for_writing
 from procsurvey.errors import Unsupported, located
 from procsurvey.language import options as opt
 from procsurvey.language.nodes import Member, Name, Option, String
@@ -39,6 +40,7 @@ class _LogCopy:
     """Adds each entry to a file, and still passes it on: an error is never hidden."""
 
     path: Path | None
+    encoding: str
     listener: Callable[[Entry], None] | None
 
     def __call__(self, entry: Entry) -> None:
@@ -47,7 +49,7 @@ class _LogCopy:
         # Cleared while writing, so that reporting a failed write does not fail in turn.
         path, self.path = self.path, None
         if path is not None:
-            with path.open("a", encoding="utf-8", errors="replace") as file:
+            with path.open("a", encoding=self.encoding, errors="backslashreplace") as file:
                 file.write(f"{entry.render()}\n")
         self.path = path
 
@@ -63,14 +65,24 @@ class PrintTo(Plan):
         paths = {key: self._path(key, context) for key in chosen}
         if "print" in paths:
             context.output.redirect_listing(
-                paths["print"], "new" in self.settings, context.libraries.paths
+                paths["print"],
+                "new" in self.settings,
+                self._encoding("print", context),
+                context.libraries.paths,
             )
         if "log" in paths:
             if (path := paths["log"]) is not None:
                 path.open("w" if "new" in self.settings else "a").close()
             listener = context.log.listener
             first = listener.listener if isinstance(listener, _LogCopy) else listener
-            context.log.listener = first if path is None else _LogCopy(path, first)
+            encoding = self._encoding("log", context)
+            context.log.listener = first if path is None else _LogCopy(path, encoding, first)
+
+    def _encoding(self, key: str, context: Context) -> str:
+        """The codec that the FILENAME statement of the file names, or else UTF-8."""
+        target, paths = self.settings.get(key), context.libraries.paths
+        is_fileref = isinstance(target, Name) and paths.is_assigned(target.text)
+        return codec_for_writing(paths.encoding(target.text) if is_fileref else None)
 
     def _path(self, key: str, context: Context) -> Path | None:
         target = self.settings.get(key)

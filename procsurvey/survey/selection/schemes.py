@@ -43,11 +43,11 @@ class UnitList:
     def rows(self, chosen: Ints) -> tuple[Ints, Ints]:
         """The rows of some units, and for each row its unit's place in `chosen`."""
         order, starts, counts = self._members
-        place, offset = spread(counts[chosen])
+        place, offset = positions_in_runs(counts[chosen])
         return order[starts[chosen][place] + offset], place
 
 
-def spread(counts: Ints) -> tuple[Ints, Ints]:
+def positions_in_runs(counts: Ints) -> tuple[Ints, Ints]:
     """For runs of these lengths laid end to end, each item's run and its place in that run."""
     run = np.repeat(np.arange(len(counts)), counts)
     return run, np.arange(len(run)) - (np.cumsum(counts) - counts)[run]

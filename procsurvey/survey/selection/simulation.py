@@ -16,7 +16,7 @@ from procsurvey.survey.selection.schemes import (
     Uniforms,
     UnitList,
     capped,
-    spread,
+    positions_in_runs,
 )
 
 _NOISE = 1e-11
@@ -51,7 +51,7 @@ class SamplingStage:
         """Draw units from some parents. Each gets its parent's weight times its own."""
         starts, counts = self.listed.units.starts, self.listed.units.sizes[parents]
         whole = self.n[parents] >= counts
-        place, offset = spread(counts * whole)
+        place, offset = positions_in_runs(counts * whole)
         units, parts = [starts[parents[place]] + offset], [weights[place]]
         for parent, weight in zip(parents[~whole].tolist(), weights[~whole].tolist(), strict=True):
             scheme = self._scheme(parent)

@@ -66,12 +66,11 @@ def test_work_outlasts_the_saved_data_set_that_it_shows(lazy, settled, step):
     assert procsurvey.run(program).datasets["w"].y.tolist() == list(range(-3000, 0))
 
 
-def test_work_can_be_freed_of_a_file_that_is_then_overwritten(lazy):
+def test_a_file_can_be_overwritten_between_runs(lazy):
     write()
     session = procsurvey.Session()
     session.run("""libname here '.'; proc sort data=here.t out=w; by descending x; run;
         proc copy in=here out=work; run;""")
-    session._context.libraries.work.copy_from_files()
     Path("t.sas7bdat").write_bytes(b"something else")
     assert session.run("").datasets["w"].y.tolist() == list(range(-2999, 1))
     assert "has changed" in session.run("proc means data=t; run;", check=False).log

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 from procsurvey.data.files.text import text_of
 from procsurvey.data.formats import FormatCatalog
-from procsurvey.data.readers import read_file
+from procsurvey.data.readers import arrow, read_file
 from procsurvey.data.readers.arrow import from_texts
-from procsurvey.data.readers.tables.cells import TableFacts, plain_numbers, typed_column
+from procsurvey.data.readers.tables.cells import TableFacts, plain_numbers, typed_from_words
 from procsurvey.errors import ScriptError
 from procsurvey.log import Log
 
@@ -168,7 +168,9 @@ def test_the_quick_way_agrees_with_the_careful_one(texts, style):
     facts = TableFacts("t", log, str, *style)
     quick = plain_numbers(cells, facts)
     if quick is not None:
-        np.testing.assert_array_equal(quick, typed_column("y", cells, facts)[1])
+        np.testing.assert_array_equal(
+            quick, typed_from_words("y", *arrow.coded(cells), facts, 0)[1]
+        )
         assert log.entries == []
 
 

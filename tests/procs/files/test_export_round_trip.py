@@ -106,3 +106,12 @@ def test_rows_with_no_values_are_kept(name):
         proc export data=a outfile='{name}' replace; run;
         proc import datafile='{name}' out=b; run;""")
     pd.testing.assert_frame_equal(result.datasets["b"], result.datasets["a"])
+
+
+def test_negative_percentages_and_text_like_them_keep_their_types(tmp_path):
+    program = f"""data d; format p percent8.1 n negparen8.; p = -.125; n = -1234;
+        t = '5%'; u = '$3'; run;
+        proc export data=d outfile='{tmp_path}/a.csv'; run;
+        proc import datafile='{tmp_path}/a.csv' out=e; run;"""
+    row = procsurvey.run(program, check=False).datasets["e"].iloc[0].tolist()
+    assert row == [-0.125, -1234, "5%", "$3"]

@@ -50,15 +50,10 @@ class TableFacts:
 _Typed = tuple[Variable, Piece]
 
 
-def typed_column(name: str, cells: arrow.Array, facts: TableFacts, position: int = 0) -> _Typed:
-    """Choose a type and convert. `cells` is an array of strings, in which a null is empty."""
-    return typed_from_words(name, *arrow.coded(cells), facts, position)
-
-
 def typed_from_words(
     name: str, codes: Ints, distinct: arrow.Array, facts: TableFacts, position: int
 ) -> _Typed:
-    """As `typed_column`, for the cells `distinct[codes]`, where a code of -1 is an empty cell."""
+    """Choose a type for the cells `distinct[codes]` and convert them. A code of -1 is empty."""
     if position in facts.verbatim:
         variable, coded = values.text_column(name, [*distinct.to_pylist(), ""])
         return variable, coded[codes]
@@ -91,7 +86,7 @@ def plain_mark(facts: TableFacts) -> Mark | None:
 def plain_numbers(cells: arrow.Array, facts: TableFacts) -> Floats | None:
     """Convert a column that is all numbers with nothing to explain, or else return None.
 
-    The result is what `typed_column` would give, only sooner.
+    The result is what `typed_from_words` would give, only sooner.
     """
     if cells.null_count == len(cells):
         return np.full(len(cells), np.nan)

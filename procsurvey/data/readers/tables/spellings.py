@@ -43,6 +43,7 @@ def number_pattern(mark: Mark) -> str:
 
 
 _WITH_POINT, _WITH_COMMA = re.compile(number_pattern(".")), re.compile(number_pattern(","))
+_PLAIN_NUMBER = re.compile(r"-?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][+-]?[0-9]+)?")
 _CODE = re.compile("[+-]?0[0-9]+|[+][0-9]+|[0-9]+[eE][0-9]+")
 
 
@@ -56,12 +57,14 @@ def is_number_or_missing(cell: str) -> bool:
 
 
 def needs_quotes(texts: Iterable[str]) -> bool:
-    """Whether text would be read back as numbers, and lose by it: `007`, or `NA` among numbers."""
+    """Whether text would be read back as numbers, and lose by it, as `007`, `5%` or `NA` would."""
     would_lose = False
     for text in map(str.strip, texts):
         if not is_number_or_missing(text):
             return False
-        would_lose |= text not in BLANKS and bool(text in MISSING or _CODE.fullmatch(text))
+        would_lose |= text not in BLANKS and (
+            not _PLAIN_NUMBER.fullmatch(text) or bool(_CODE.fullmatch(text))
+        )
     return would_lose
 
 

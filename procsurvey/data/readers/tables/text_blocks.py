@@ -86,7 +86,7 @@ class TextFile:
         if self._codec is not None and (self._codec != named or not extends_ascii(self._codec)):
             return
         excerpt, is_utf8 = self._excerpt()
-        if excerpt.isascii():
+        if _is_plain_ascii(excerpt):
             self._codec = None
             return
         try:
@@ -106,7 +106,7 @@ class TextFile:
         kept: list[bytes] = []
         room, is_utf8, n_passed = _EXCERPT_PIECES, True, 0
         for piece in whole_lines(self._file.pieces(PIECE_BYTES)):
-            is_ascii = piece.isascii()
+            is_ascii = _is_plain_ascii(piece)
             if is_utf8 and not is_ascii and not _is_utf8(piece):
                 room, is_utf8 = _EXCERPT_PIECES, False
             if room and not is_ascii:
@@ -158,6 +158,11 @@ def whole_lines(pieces: Iterable[bytes]) -> Iterator[bytes]:
             rest = b""
         rest += piece[cut:]
     yield rest
+
+
+def _is_plain_ascii(data: bytes) -> bool:
+    """Whether bytes are ASCII, without the escape sequences by which ISO 2022 shifts out of it."""
+    return data.isascii() and not (b"\x1b" in data and b"\x1b$" in data)
 
 
 def _is_utf8(data: bytes) -> bool:

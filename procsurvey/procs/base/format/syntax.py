@@ -67,23 +67,25 @@ def _joined(first: String | Token, *rest: Token, span: Span) -> String:
 
 
 _BUILDERS: Builders = {
-    "definition": _definition,
+    "value_statement": _definition,
     "entry": lambda *parts, span: Entry(parts[:-2], parts[-2], parts[-1] or (), span=span),
     "settings": lambda options, span: options,
     "interval": Interval,
     "joined": _joined,
-    "selection": lambda _keyword, *names, span: names,
+    "select_statement": lambda _keyword, *names, span: names,
 }
 
 SYNTAX: Syntax = {
     **{
         keyword: rule(
-            "definition",
-            "base/format",
+            "value_statement",
+            "base/proc_format",
             builders=_BUILDERS,
             usage=f"{keyword.upper()} name range={result} ...; with no dot after the name",
         )
         for keyword, result in (("value", "'label'"), ("invalue", "value"), ("picture", "'009.9'"))
     },
-    **dict.fromkeys(("select", "exclude"), rule("selection", "base/format", builders=_BUILDERS)),
+    **dict.fromkeys(
+        ("select", "exclude"), rule("select_statement", "base/proc_format", builders=_BUILDERS)
+    ),
 }

@@ -94,10 +94,10 @@ def _output(_keyword: Name, *items: Any, span: Span) -> Output:
 
 
 _OUTPUT = common.rule(
-    "means_output",
-    "base/means",
+    "output_statement",
+    "base/proc_means",
     builders={
-        "means_output": _output,
+        "output_statement": _output,
         "output_option": lambda _out, name, group, span: dataset_ref(name, group, span=span),
         "plain_statistic": lambda word, *names, span: _statistic(word, (), *names, span=span),
         "listed_statistic": _statistic,
@@ -105,7 +105,7 @@ _OUTPUT = common.rule(
     },
     usage="OUTPUT OUT=data statistic<(variables)>=<names> ... </ options>;",
 )
-_WAYS = common.rule("ways_statement", "base/means", usage="WAYS number ...;")
+_WAYS = common.rule("ways_statement", "base/proc_means", usage="WAYS number ...;")
 
 SYNTAX: Syntax = {
     **INPUT_STATEMENTS,

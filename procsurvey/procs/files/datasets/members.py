@@ -26,7 +26,7 @@ def _names(items: tuple[VariableItem, ...], known: list[str]) -> list[Name]:
     for item in items:
         if isinstance(item, Prefix):
             names += [
-                Name(name, span=item.span) for name in known if name.startswith(item.stem.key)
+                Name(name, span=item.span) for name in known if name.startswith(item.prefix.key)
             ]
         elif isinstance(item, Name | NumberedRange):
             names += [item] if isinstance(item, Name) else item.names()

@@ -33,7 +33,9 @@ def _renamings(_keyword: Name, *items: Any, span: Span) -> Renamings:
 
 
 RENAMINGS = common.rule(
-    "renaming_statement", "base/datasets", builders={"renaming_statement": _renamings}
+    "renaming_statement",
+    "base/proc_datasets_and_delete",
+    builders={"renaming_statement": _renamings},
 )
 MODIFY_SYNTAX: Syntax = {
     "rename": RENAMINGS,

@@ -18,7 +18,7 @@ from procsurvey.procs.survey.surveyselect.options import Request
 from procsurvey.progress import track
 from procsurvey.runtime.variables import resolve
 from procsurvey.survey.selection.random_streams import RanuniStream, TwisterStream
-from procsurvey.survey.selection.schemes import spread
+from procsurvey.survey.selection.schemes import positions_in_runs
 
 _LABELS = {
     "Selected": "Selection Indicator",
@@ -79,7 +79,7 @@ class Selection:
             written = frame.counts * ((allocation.sizes > 0) | request.settings["outall"])
             lengths, firsts = np.repeat(written, reps), np.repeat(listed.units.starts, reps)
             places = unit + (np.cumsum(lengths) - lengths - firsts)[draw]
-            draw, offset = spread(lengths)
+            draw, offset = positions_in_runs(lengths)
             unit, hits = firsts[draw] + offset, np.bincount(places, minlength=len(draw))
         else:
             starts = np.flatnonzero(run_starts(unit) | run_starts(draw))

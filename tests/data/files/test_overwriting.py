@@ -238,7 +238,7 @@ def test_a_copied_folder_and_a_new_transport_file_keep_the_saved_data():
 
 
 def test_without_a_record_the_newer_file_is_read():
-    shutil.copy(Path(__file__).with_name("version1.parquet"), "d.parquet")
+    shutil.copy(Path(__file__).parents[1] / "version1.parquet", "d.parquet")
     source_file("d.sas7bdat", 30, date=1e9)
     assert rows_of("lib.d") == (4, "")
     source_file("d.sas7bdat", 30, date=4e9)
