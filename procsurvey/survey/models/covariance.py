@@ -113,23 +113,16 @@ class FitCovariance:
     counted: Mask | None = None
 
 
-def fit_covariances(
-    sample: Sample,
-    rows: ModelRows,
-    inverses: Mapping[int, Floats],
-    scores: RowValues,
-    refit: Callable[[], Iterator[Floats]],
-) -> Iterator[FitCovariance]:
-    """Yield the covariance of each group's fit. `inverses` maps each group to its matrix A.
+def replicated_covariance(method: Replication, deviations: Floats) -> FitCovariance:
+    """The covariance from θ_r − θ, as coefficients by replicates, NaN where there is no fit."""
+    unusable = int(np.isnan(deviations).any(axis=0).sum())
+    return FitCovariance(method.covariance(deviations), deviations.T.dot, unusable)
 
-    `refit` gives, group by group, θ_r − θ as coefficients by replicates, NaN where there is no fit.
-    """
-    method = sample.method
-    if isinstance(method, Replication):
-        for deviations in refit():
-            unusable = int(np.isnan(deviations).any(axis=0).sum())
-            yield FitCovariance(method.covariance(deviations), deviations.T.dot, unusable)
-        return
+
+def linearised_covariances(
+    sample: Sample, rows: ModelRows, inverses: Mapping[int, Floats], scores: RowValues
+) -> Iterator[FitCovariance]:
+    """Yield the covariance of each group's fit. `inverses` maps each group to its matrix A."""
     estimates = score_totals(sample, rows, scores, max(map(len, inverses.values()), default=0))
     for group, inverse in inverses.items():
         yield _linearised(estimates[: len(inverse)], np.array([group]), inverse)

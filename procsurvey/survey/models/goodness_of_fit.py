@@ -2,17 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from procsurvey.arrays import Floats
-from procsurvey.survey.engine.estimate import joint_covariance
-from procsurvey.survey.engine.sample import Sample
-from procsurvey.survey.models.covariance import ModelRows, score_totals
 from procsurvey.survey.models.logistic import Fit
-from procsurvey.survey.models.wald import Wald, quadratic_form
 
 _BINS = 500
 
@@ -20,23 +15,6 @@ _BINS = 500
 def n_slopes(fit: Fit) -> int:
     likelihood = fit.likelihood
     return likelihood.size - likelihood.intercept * (len(likelihood.levels) - 1)
-
-
-def score_tests(sample: Sample, rows: ModelRows, fits: Mapping[int, Fit]) -> dict[int, Wald]:
-    """The score test of each fit: g'G⁻g, where G is the covariance of the gradient g.
-
-    g is over all the parameters, at their starting values.
-    """
-
-    def scores(group: int, columns: Floats) -> Floats:
-        return fits[group].likelihood.scores_of_rows(fits[group].first.gamma, columns)
-
-    width = max(fit.likelihood.size for fit in fits.values())
-    estimates, found = score_totals(sample, rows, scores, width), {}
-    for group, fit in fits.items():
-        matrix = joint_covariance(estimates[: fit.likelihood.size], np.array([group]))
-        found[group] = quadratic_form(fit.first.gradient, matrix, 1e-14 * matrix.max())
-    return found
 
 
 @dataclass(frozen=True)

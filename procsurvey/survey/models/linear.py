@@ -12,7 +12,13 @@ from procsurvey.arrays import Floats, blocks
 from procsurvey.limits import REPLICATE_CELLS
 from procsurvey.survey.engine.sample import Sample
 from procsurvey.survey.models.basis import Basis, Moments
-from procsurvey.survey.models.covariance import FitCovariance, ModelRows, fit_covariances, totals
+from procsurvey.survey.models.covariance import (
+    FitCovariance,
+    ModelRows,
+    linearised_covariances,
+    replicated_covariance,
+    totals,
+)
 from procsurvey.survey.variance.base import BLOCK_SIZE, Replication
 
 _SINGULAR = 1e-10
@@ -80,15 +86,17 @@ def regress(
     moments = rows.moments(sample.weights, rows.width + 1)
     every = {group: LeastSquares.of(each, intercept) for group, each in moments.items()}
     fits = {group: fit for group, fit in every.items() if fit.basis.rank}
-    if fits:
-        found = fit_covariances(
-            sample,
-            rows,
-            {group: fit.inverse for group, fit in fits.items()},
-            lambda group, columns: every[group].scores(columns),
-            partial(_refit, sample, rows, every),
+    if not fits:
+        return
+    found: Iterator[FitCovariance]
+    if isinstance(method := sample.method, Replication):
+        found = (replicated_covariance(method, each) for each in _refit(sample, rows, every))
+    else:
+        inverses = {group: fit.inverse for group, fit in fits.items()}
+        found = linearised_covariances(
+            sample, rows, inverses, lambda group, columns: every[group].scores(columns)
         )
-        yield from zip(fits, fits.values(), found, strict=True)
+    yield from zip(fits, fits.values(), found, strict=True)
 
 
 def _refit(sample: Sample, rows: ModelRows, fits: Mapping[int, LeastSquares]) -> Iterator[Floats]:

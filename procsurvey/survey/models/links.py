@@ -1,6 +1,7 @@
 """How the linear predictors of a categorical response give its probabilities.
 
-With J levels there are J − 1 predictors. Arrays are predictors or levels by rows.
+With J levels there are J − 1 predictors. Arrays are predictors or levels by rows, and may have
+an axis of replicates between those two.
 """
 
 from __future__ import annotations
@@ -9,6 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +20,14 @@ _TINY = 1e-300
 
 Curvature = Iterator[tuple[int, int, Floats]]
 """The entries (j, k ≥ j) of each row's information about the predictors that are not 0."""
+
+
+class Terms(NamedTuple):
+    """Each row's gradient, and functions that give its log likelihood and its information."""
+
+    gradient: Floats
+    likelihood: Callable[[], Floats]
+    curvature: Callable[[], Curvature]
 
 
 @dataclass(frozen=True)
@@ -61,6 +71,9 @@ CURVES = {
 class Link(ABC):
     """A link function: the relation between linear predictors and the levels' probabilities."""
 
+    is_canonical = False
+    """Whether the observed and the expected information are the same."""
+
     @abstractmethod
     def places(self, n_columns: int, n_predictors: int) -> Ints:
         """The number of the parameter that each column has in each predictor, in that shape."""
@@ -73,10 +86,12 @@ class Link(ABC):
     def probabilities(self, eta: Floats) -> Floats: ...
 
     @abstractmethod
-    def terms(
-        self, eta: Floats, counts: Floats, observed: bool
-    ) -> tuple[Floats, Floats, Curvature]:
-        """Each row's log likelihood, its gradient, and its observed or expected information."""
+    def for_levels(self, count: int) -> Link:
+        """The quickest form of this link for a response with so many levels."""
+
+    @abstractmethod
+    def terms(self, eta: Floats, counts: Floats, observed: bool) -> Terms:
+        """The terms of the rows' likelihood, with the observed or else the expected information."""
 
 
 @dataclass(frozen=True)
@@ -99,9 +114,10 @@ class Cumulative(Link):
     def probabilities(self, eta: Floats) -> Floats:
         return _between(*self.curve.parts(eta)[:2])
 
-    def terms(
-        self, eta: Floats, counts: Floats, observed: bool
-    ) -> tuple[Floats, Floats, Curvature]:
+    def for_levels(self, count: int) -> Link:
+        return BinaryLogit() if count == 2 and self.curve is CURVES["logit"] else self
+
+    def terms(self, eta: Floats, counts: Floats, observed: bool) -> Terms:
         below, above, density, bend = self.curve.parts(eta)
         shares = np.maximum(_between(below, above), _TINY)
         # The slopes of the log probabilities of the levels on either side of each cut.
@@ -116,7 +132,7 @@ class Cumulative(Link):
                 if j + 1 < len(eta):
                     yield j, j + 1, -seen[j + 1] * upper[j] * lower[j + 1]
 
-        return (counts * np.log(shares)).sum(axis=0), gradient, curvature()
+        return Terms(gradient, lambda: (counts * np.log(shares)).sum(axis=0), curvature)
 
 
 def _between(below: Floats, above: Floats) -> Floats:
@@ -126,10 +142,9 @@ def _between(below: Floats, above: Floats) -> Floats:
 
 
 class Generalised(Link):
-    """The generalised logit, log(π_j / π_J) = x'β_j.
+    """The generalised logit, log(π_j / π_J) = x'β_j."""
 
-    Its observed and expected information are the same.
-    """
+    is_canonical = True
 
     def places(self, n_columns: int, n_predictors: int) -> Ints:
         return np.arange(n_columns * n_predictors).reshape(n_columns, n_predictors)
@@ -138,18 +153,51 @@ class Generalised(Link):
         return np.asarray(np.log(shares[:-1] / shares[-1]))
 
     def probabilities(self, eta: Floats) -> Floats:
-        logits = np.vstack([eta, np.zeros(eta.shape[1])])
+        logits = np.concatenate([eta, np.zeros_like(eta[:1])])
         odds = np.exp(logits - logits.max(axis=0))
         return np.asarray(odds / odds.sum(axis=0))
 
-    def terms(
-        self, eta: Floats, counts: Floats, observed: bool
-    ) -> tuple[Floats, Floats, Curvature]:
+    def for_levels(self, count: int) -> Link:
+        return BinaryLogit() if count == 2 else self
+
+    def terms(self, eta: Floats, counts: Floats, observed: bool) -> Terms:
         shares, trials = self.probabilities(eta), counts.sum(axis=0)
-        curvature = (
-            (j, k, trials * shares[j] * ((j == k) - shares[k]))
-            for j in range(len(eta))
-            for k in range(j, len(eta))
-        )
-        likelihood = (counts * np.log(np.maximum(shares, _TINY))).sum(axis=0)
-        return likelihood, (counts - trials * shares)[:-1], curvature
+        expected = trials * shares[:-1]
+
+        def curvature() -> Curvature:
+            for j in range(len(eta)):
+                for k in range(j, len(eta)):
+                    yield j, k, expected[j] * ((j == k) - shares[k])
+
+        def likelihood() -> Floats:
+            return np.asarray((counts * np.log(np.maximum(shares, _TINY))).sum(axis=0))
+
+        return Terms(counts[:-1] - expected, likelihood, curvature)
+
+
+class BinaryLogit(Generalised):
+    """The logit of two levels. It is the usual model, so its arithmetic is cut to the least."""
+
+    def probabilities(self, eta: Floats) -> Floats:
+        return np.concatenate(_logistic(eta)[:2])
+
+    def terms(self, eta: Floats, counts: Floats, observed: bool) -> Terms:
+        events, others = counts
+        odds = eta[0].clip(-690, 690)
+        np.exp(odds, out=odds)
+        above = odds + 1
+        np.reciprocal(above, out=above)
+        gradient = others * odds
+        np.subtract(events, gradient, out=gradient)
+        gradient *= above
+
+        def curvature() -> Curvature:
+            entries = odds * above
+            entries *= above
+            entries *= events + others
+            yield 0, 0, entries
+
+        def likelihood() -> Floats:
+            return np.asarray(events * np.log(odds * above) + others * np.log(above))
+
+        return Terms(gradient[None], likelihood, curvature)

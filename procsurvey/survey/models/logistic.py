@@ -5,26 +5,30 @@ Scoring takes the same steps in any coordinates, so the work is done in those of
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from procsurvey.arrays import Floats, Ints
+from procsurvey.arrays import Floats, Ints, blocks
 from procsurvey.limits import REPLICATE_CELLS
 from procsurvey.survey.engine.sample import Sample
 from procsurvey.survey.models.basis import Basis, Moments
 from procsurvey.survey.models.covariance import ModelRows
 from procsurvey.survey.models.links import Link
-from procsurvey.survey.variance.base import Replication
 
-_SINGULAR = 1e-13
+SINGULAR = 1e-13
 """Information with an eigenvalue this small is singular. An ordinary one is about p (1 − p)."""
-_SETTLED = 1e-6
+SETTLED = 1e-6
 """Newton's method stops once a step changes the predictors by less than this (root mean square)."""
-_MOST_STEPS = 50
-_MOST_HALVINGS = 30
+MOST_STEPS = 50
+MOST_HALVINGS = 30
+SLACK = 1 + 1e-12
+"""A step may multiply the log likelihood by this, which is rounding, and not count as a fall."""
+
+_TILE = 1 << 16
+"""How many coordinates are handled at a time: few enough to stay in the processor's cache."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +46,7 @@ class State:
         if not np.isfinite(self.information).all():
             return None
         values, vectors = np.linalg.eigh(self.information)
-        return (vectors / values) @ vectors.T if values[0] > _SINGULAR else None
+        return (vectors / values) @ vectors.T if values[0] > SINGULAR else None
 
 
 @dataclass(frozen=True)
@@ -58,7 +62,7 @@ class Convergence:
 class Likelihood:
     """The weighted log likelihood of one group. `levels` are the response's levels in the group.
 
-    Each of `parts` has some rows' positions, their coordinates, and their counts by level.
+    `rows` are the positions of its rows, `z` their coordinates, and `counts` their counts by level.
     """
 
     link: Link
@@ -66,20 +70,27 @@ class Likelihood:
     basis: Basis
     intercept: bool
     levels: Ints
-    parts: Sequence[tuple[Ints, Floats, Floats]]
+    rows: Ints
+    z: Floats
+    counts: Floats
+
+    @cached_property
+    def parts(self) -> list[tuple[Ints, Floats, Floats]]:
+        """The positions, coordinates and counts of a few rows at a time."""
+        parts = blocks(len(self.rows), max(_TILE // len(self.z), 1024))
+        return [(self.rows[part], self.z[:, part], self.counts[:, part]) for part in parts]
 
     @cached_property
     def places(self) -> Ints:
         return self.link.places(self.basis.rank, len(self.levels) - 1)
 
-    @property
+    @cached_property
     def size(self) -> int:
         return int(self.places.max()) + 1
 
     def totals(self, weights: Floats | None = None) -> Floats:
         """The total count of each level, weighted if `weights` are given."""
-        sums = (c.sum(axis=1) if weights is None else c @ weights[at] for at, _, c in self.parts)
-        return np.asarray(sum(sums))
+        return self.counts.sum(axis=1) if weights is None else self.counts @ weights[self.rows]
 
     def predictors(self, gamma: Floats, z: Floats) -> Floats:
         return gamma[self.places].T @ z
@@ -87,7 +98,7 @@ class Likelihood:
     def scores(self, gamma: Floats, z: Floats, counts: Floats) -> Floats:
         """Each row's unweighted scores, as parameters by rows."""
         scores = np.zeros((self.size, z.shape[1]))
-        gradient = self.link.terms(self.predictors(gamma, z), counts, False)[1]
+        gradient = self.link.terms(self.predictors(gamma, z), counts, False).gradient
         for places, slope in zip(self.places.T, gradient, strict=True):
             scores[places] += z * slope
         return scores
@@ -102,10 +113,10 @@ class Likelihood:
         places = self.places.T
         for at, z, counts in self.parts:
             own = weights[at]
-            values, slopes, curvature = self.link.terms(self.predictors(gamma, z), counts, observed)
-            likelihood += float(values @ own)
-            np.add.at(gradient, places, (slopes * own) @ z.T)
-            for j, k, entries in curvature:
+            terms = self.link.terms(self.predictors(gamma, z), counts, observed)
+            likelihood += float(terms.likelihood() @ own)
+            np.add.at(gradient, places, (terms.gradient * own) @ z.T)
+            for j, k, entries in terms.curvature():
                 block = (z * (entries * own)) @ z.T
                 information[places[j][:, None], places[k]] += block
                 if j != k:
@@ -126,24 +137,24 @@ class Likelihood:
         Returns the next iterate and whether the step was halved, or None if there is no next one.
         """
         assert state.inverse is not None
-        step, floor = state.inverse @ state.gradient, state.likelihood * (1 + 1e-12)
-        for halvings in range(_MOST_HALVINGS):
+        step, floor = state.inverse @ state.gradient, state.likelihood * SLACK
+        for halvings in range(MOST_HALVINGS):
             trial = self.state(state.gamma + step / 2**halvings, weights, observed)
             if trial.likelihood >= floor:
                 return None if trial.inverse is None else (trial, halvings > 0)
         return None
 
-    def optimum(self, gamma: Floats, weights: Floats) -> Floats | None:
-        """Find the maximum by Newton's method, starting from `gamma`.
+    def optimum(self, state: State, weights: Floats) -> Floats | None:
+        """Find the maximum by Newton's method, from a state with the observed information.
 
         Returns None if the steps never shrink, as when the levels are separated.
         """
-        state, unit = self.state(gamma, weights, True), np.sqrt(abs(self.moments.weight))
-        for _ in range(_MOST_STEPS):
+        unit = np.sqrt(abs(self.moments.weight))
+        for _ in range(MOST_STEPS):
             if state.inverse is None:
                 break
             step = state.inverse @ state.gradient
-            if np.linalg.norm(step) < _SETTLED * unit:
+            if np.linalg.norm(step) < SETTLED * unit:
                 return state.gamma + step
             if (found := self.ascend(state, weights, True)) is None:
                 break
@@ -159,16 +170,32 @@ def likelihoods(
     REPLICATE_CELLS.check(rows.width * int(rows.present.sum()), hint=hint)
     moments = rows.moments(sample.weights, rows.width)
     bases = {group: Basis.of(each, rows.width, intercept) for group, each in moments.items()}
-    parts: dict[int, list[tuple[Ints, Floats, Floats]]] = {group: [] for group in moments}
+    held: dict[int, tuple[Ints, Floats, Floats]] = {}
+    done = dict.fromkeys(moments, 0)
     for group, at, columns in rows.parts():
-        z = bases[group].coordinates(columns[: rows.width])
-        parts[group].append((at, z, columns[rows.width :].copy()))
+        if group not in held:
+            n, rank, n_levels = moments[group].n, bases[group].rank, len(columns) - rows.width
+            held[group] = np.empty(n, np.intp), np.empty((rank, n)), np.empty((n_levels, n))
+        part, done[group] = slice(done[group], done[group] + len(at)), done[group] + len(at)
+        values = at, bases[group].coordinates(columns[: rows.width]), columns[rows.width :]
+        for into, own in zip(held[group], values, strict=True):
+            into[..., part] = own
     found = {}
-    for group, own in parts.items():
-        levels = np.flatnonzero(sum(counts @ sample.weights[at] for at, _, counts in own) > 0)
-        if len(levels) > 1 and bases[group].rank:
-            own[:] = [(at, z, counts[levels]) for at, z, counts in own]
-            found[group] = Likelihood(link, moments[group], bases[group], intercept, levels, own)
+    for group, basis in bases.items():
+        at, z, counts = held.pop(group)
+        levels = np.flatnonzero(counts @ sample.weights[at] > 0)
+        if len(levels) > 1 and basis.rank:
+            counts = counts if len(levels) == len(counts) else counts[levels]
+            found[group] = Likelihood(
+                link.for_levels(len(levels)),
+                moments[group],
+                basis,
+                intercept,
+                levels,
+                at,
+                z,
+                counts,
+            )
     return found
 
 
@@ -203,7 +230,9 @@ class Fit:
                 break
             state, halved = found[0], halved or found[1]
         converged = _criterion(state) < rule.tolerance
-        optimum = likelihood.optimum(state.gamma, weights)
+        is_observed = rule.observed or likelihood.link.is_canonical
+        last = state if is_observed else likelihood.state(state.gamma, weights, True)
+        optimum = likelihood.optimum(last, weights)
         return cls(likelihood, first, state, converged, halved, optimum)
 
     @property
@@ -244,22 +273,3 @@ def _criterion(state: State) -> float:
     """SAS's relative gradient criterion, GCONV: g'I⁻¹g / (|l| + 1e-6)."""
     assert state.inverse is not None
     return float(state.gradient @ state.inverse @ state.gradient) / (abs(state.likelihood) + 1e-6)
-
-
-def refit(sample: Sample, fits: Mapping[int, Fit]) -> Iterator[Floats]:
-    """Refit in every replicate, and yield θ_r − θ for each fit, with both at their optimum.
-
-    The printed iterate falls short of its optimum, and that gap would be counted in every one of a
-    jackknife's replicates.
-    """
-    assert isinstance(sample.method, Replication)
-    count = sample.method.count
-    REPLICATE_CELLS.check(count * sum(fit.likelihood.size for fit in fits.values()))
-    found = [np.full((fit.likelihood.size, count), np.nan) for fit in fits.values()]
-    for part, block in sample.replicate_weights():
-        for replicate, weights in enumerate(block, part.start):
-            for fit, deviations in zip(fits.values(), found, strict=True):
-                if fit.optimum is not None:
-                    own = fit.likelihood.optimum(fit.optimum, weights)
-                    deviations[:, replicate] = np.nan if own is None else own - fit.optimum
-    return iter(found)

@@ -38,7 +38,7 @@ from procsurvey.runtime.context import Context
 from procsurvey.runtime.plan import Plan
 from procsurvey.runtime.variables import resolve_numeric
 from procsurvey.survey.models.covariance import FitCovariance, ModelRows
-from procsurvey.survey.models.goodness_of_fit import morel_term, score_tests
+from procsurvey.survey.models.goodness_of_fit import morel_term
 from procsurvey.survey.models.logistic import Fit, likelihoods
 from procsurvey.survey.models.logistic_covariance import logistic_covariances
 from procsurvey.survey.models.wald import Solution
@@ -166,11 +166,12 @@ class SurveyLogistic(Plan):
         if not fits:
             return
         rows = replace(rows, fitted_groups=np.array(list(fits)))
-        spreads, scores = logistic_covariances(sample, rows, fits), score_tests(sample, rows, fits)
+        covariances = logistic_covariances(sample, rows, fits)
         one_psu = OnePsuGroups.of(model, replace(domains, shown=rows.fitted_groups))
         for group, fit in fits.items():
-            analysis = self._analysis(response, domains, group, fit, spreads[group], one_psu)
-            yield Fitted(self.request, response, fit, analysis, scores[group])
+            spread, score = covariances[group]
+            analysis = self._analysis(response, domains, group, fit, spread, one_psu)
+            yield Fitted(self.request, response, fit, analysis, score)
 
     def _analysis(
         self,
