@@ -186,7 +186,7 @@ class BinaryLogit(Generalised):
         odds = eta[0].clip(-690, 690)
         np.exp(odds, out=odds)
         above = odds + 1
-        np.reciprocal(above, out=above)
+        np.divide(1.0, above, out=above)
         gradient = others * odds
         np.subtract(events, gradient, out=gradient)
         gradient *= above

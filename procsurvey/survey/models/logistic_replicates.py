@@ -1,7 +1,10 @@
 """Refit a categorical model under every replicate, many replicates at a time.
 
-Each refit takes Newton's steps from the full sample's optimum, as `Likelihood.optimum` would. Once
-a step is small the information hardly changes, so the last steps compute only the gradient.
+A replicate's information matrix costs far more than its gradient, so most replicates compute it
+once. The first step from the full sample's optimum borrows the full sample's information. The second
+is Newton's, and its information serves for the small steps that remain. A replicate that does not
+settle so starts again, and takes the careful steps of `Likelihood.optimum`.
+
 Arrays have the replicates along their first axis.
 """
 
@@ -30,6 +33,8 @@ from procsurvey.survey.models.products import weighted_products
 from procsurvey.survey.models.threads import ordered_map
 from procsurvey.survey.variance.base import BLOCK_SIZE, GeneratedReplicates, Replication
 
+_QUICK_STEPS = 4
+"""How many of Newton's steps are tried before a replicate starts again."""
 _NEAR = 1e-2
 """The change in the predictors (root mean square) below which the information is not renewed."""
 _SHRINKAGE = 0.1
@@ -78,7 +83,7 @@ def refit(sample: Sample, fits: Mapping[int, Fit]) -> dict[int, Refits]:
         batch = _Batch(patterns[group], patterns[group].weights(block))
         into[1] = (batch.gradients(fit.first.gamma[None]) - fit.first.gradient).T
         if fit.optimum is not None:
-            into[0] = (batch.optima(fit.optimum) - fit.optimum).T
+            into[0] = (batch.optima(fit.optimum, fit.inverse) - fit.optimum).T
 
     is_large = method.count * max(len(own.sources) for own in patterns.values()) > _BATCH
     for _ in ordered_map(run, tasks(), threaded=is_large):
@@ -146,18 +151,6 @@ class _Patterns:
         return weights if self.starts is None else np.add.reduceat(weights, self.starts, axis=1)
 
 
-class _States(NamedTuple):
-    """The log likelihood and its derivatives in each of some replicates."""
-
-    gamma: Floats
-    likelihood: Floats
-    gradient: Floats
-    information: Floats
-
-    def take(self, chosen: Ints) -> _States:
-        return _States(*(each[chosen] for each in self))
-
-
 @dataclass(frozen=True, eq=False)
 class _Batch:
     """The likelihoods of some replicates.
@@ -197,14 +190,22 @@ class _Batch:
         )
         return self._by_parameter(np.asarray(sum(tiles)))
 
-    def states(self, gamma: Floats) -> _States:
+    def likelihoods(self, gamma: Floats) -> Floats:
+        link = self.patterns.likelihood.link
+        tiles = (
+            np.vecdot(link.terms(eta, counts, True).likelihood(), weights)
+            for _, eta, counts, weights in self._tiles(gamma)
+        )
+        return np.asarray(sum(tiles))
+
+    def derivatives(self, gamma: Floats) -> tuple[Floats, Floats]:
+        """The gradients, and the observed information matrices."""
         likelihood, count = self.patterns.likelihood, len(self.weights)
-        width, places = len(self.patterns.z), likelihood.places.T
-        values, sums = np.zeros(count), np.zeros((len(places), count, width))
+        places = likelihood.places.T
+        sums = np.zeros((len(places), count, len(self.patterns.z)))
         products: dict[tuple[int, int], Floats] = {}
         for z, eta, counts, weights in self._tiles(gamma):
             terms = likelihood.link.terms(eta, counts, True)
-            values += np.vecdot(terms.likelihood(), weights)
             sums += _sums(terms.gradient, weights, z)
             for j, k, entries in terms.curvature():
                 products[j, k] = products.get((j, k), 0) + weighted_products(z, entries * weights)
@@ -213,26 +214,35 @@ class _Batch:
             information[:, places[j][:, None], places[k]] += block
             if j != k:
                 information[:, places[k][:, None], places[j]] += block
-        gamma = np.broadcast_to(gamma, (count, likelihood.size)).copy()
-        return _States(gamma, values, self._by_parameter(sums), information)
+        return self._by_parameter(sums), information
 
-    def optima(self, start: Floats) -> Floats:
-        """Each replicate's maximum; NaN where its information is singular or steps never shrink."""
-        found = np.full((len(self.weights), len(start)), np.nan)
-        batch, states, active = self, self.states(start[None]), np.arange(len(found))
-        for _ in range(MOST_STEPS):
-            inverses = _inverses(states.information)
-            steps = _times(inverses, states.gradient)
+    def optima(self, start: Floats, inverse: Floats) -> Floats:
+        """Each replicate's maximum; NaN where its information is singular or steps never shrink.
+
+        `start` is the full sample's maximum, and `inverse` the inverse of its information.
+        """
+        found = self._newton(start + self.gradients(start[None]) @ inverse, careful=False)
+        if len(failed := np.flatnonzero(np.isnan(found[:, 0]))):
+            starts = np.tile(start, (len(failed), 1))
+            found[failed] = self.take(failed)._newton(starts, careful=True)
+        return found
+
+    def _newton(self, gamma: Floats, careful: bool) -> Floats:
+        """Take a few whole steps or, if `careful`, many that never lower the likelihood."""
+        found, batch, active = np.full_like(gamma, np.nan), self, np.arange(len(gamma))
+        for _ in range(MOST_STEPS if careful else _QUICK_STEPS):
+            gradients, information = batch.derivatives(gamma)
+            inverses = _inverses(information)
+            steps = _times(inverses, gradients)
             sizes = self._sizes(steps)
             near = np.flatnonzero(sizes < _NEAR)
-            found[active[near]] = batch.take(near)._finish(
-                states.gamma[near] + steps[near], inverses[near], sizes[near]
-            )
+            ends = batch.take(near)._finish(gamma[near] + steps[near], inverses[near], sizes[near])
+            found[active[near]] = ends
             going = np.flatnonzero(np.isnan(found[active, 0]) & np.isfinite(sizes))
             if not len(going):
                 break
-            batch, active = batch.take(going), active[going]
-            states = batch._ascend(states.take(going), steps[going])
+            batch, active, gamma = batch.take(going), active[going], gamma[going]
+            gamma = batch._ascend(gamma, steps[going]) if careful else gamma + steps[going]
         return found
 
     def _sizes(self, steps: Floats) -> Floats:
@@ -240,20 +250,16 @@ class _Batch:
         unit = np.sqrt(abs(self.patterns.likelihood.moments.weight))
         return np.asarray(np.linalg.norm(steps, axis=1) / unit)
 
-    def _ascend(self, states: _States, steps: Floats) -> _States:
-        """Take each step, halving it until the likelihood does not fall.
-
-        Where it always falls, the information becomes NaN.
-        """
-        floors, found = states.likelihood * SLACK, self.states(states.gamma + steps)
-        for halvings in range(1, MOST_HALVINGS):
-            fallen = np.flatnonzero(~(found.likelihood >= floors))
-            if not len(fallen):
+    def _ascend(self, gamma: Floats, steps: Floats) -> Floats:
+        """Take each step, halving it until the likelihood does not fall; NaN if it always does."""
+        floors, found = self.likelihoods(gamma) * SLACK, np.full_like(gamma, np.nan)
+        active = np.arange(len(gamma))
+        for halvings in range(MOST_HALVINGS):
+            trials = gamma[active] + steps[active] / 2**halvings
+            rises = self.take(active).likelihoods(trials) >= floors[active]
+            found[active[rises]] = trials[rises]
+            if not len(active := active[~rises]):
                 break
-            trials = self.take(fallen).states(states.gamma[fallen] + steps[fallen] / 2**halvings)
-            for into, values in zip(found, trials, strict=True):
-                into[fallen] = values
-        found.information[~(found.likelihood >= floors)] = np.nan
         return found
 
     def _finish(self, gamma: Floats, inverses: Floats, sizes: Floats) -> Floats:
