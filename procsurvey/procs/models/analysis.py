@@ -24,8 +24,9 @@ from procsurvey.report.table import Column, Table
 from procsurvey.survey.engine.estimators import quotient
 from procsurvey.survey.models.basis import Basis
 from procsurvey.survey.models.covariance import FitCovariance
+from procsurvey.survey.models.tails import f_tail
 from procsurvey.survey.models.wald import Solution, Wald
-from procsurvey.survey.statistics.student import critical_value, two_sided_p
+from procsurvey.survey.statistics.student import critical_value
 
 Arrangement = Callable[[Table, Column, Sequence[Column]], Sequence[Column]]
 """Puts the column Domain and the domain variables among a table's own columns."""
@@ -50,7 +51,7 @@ class Figures:
 
     @property
     def p(self) -> Floats:
-        return two_sided_p(self.t, self.df)
+        return f_tail(self.t**2, 1, self.df)
 
     def take(self, rows: Ints) -> Figures:
         return Figures(self.value[rows], self.error[rows], self.df, self.untested[rows])

@@ -96,6 +96,11 @@ class Block:
     labels: Sequence[tuple[str, ...]]
     """For each column, the levels that name it."""
 
+    @cached_property
+    def padded_coding(self) -> Floats:
+        """The design variables as columns by cells, with a last cell of NaN for the code -1."""
+        return np.vstack([self.coding, np.full(self.coding.shape[1], np.nan)]).T.copy()
+
 
 def _block(term: Term, factors: Mapping[Variable, Factor], start: int) -> Block:
     order = (*term.nest, *term.crossed)
@@ -180,20 +185,28 @@ class Columns:
         matrix[0] = 1
         own = matrix[not self.intercept :]
         for block in self.effects:
-            part = own[block.columns]
-            part[:] = self._coded(block, values) if block.cells else 1
-            for variable in block.term.covariates:
+            part, covariates = own[block.columns], list(block.term.covariates)
+            if block.cells:
+                block.padded_coding.take(self._cells(block, values), axis=1, out=part, mode="wrap")
+            else:
+                part[:] = values[covariates.pop(0)]
+            for variable in covariates:
                 part *= values[variable]
 
-    def _coded(self, block: Block, codes: Mapping[Variable, Values]) -> Floats:
+    def _cells(self, block: Block, codes: Mapping[Variable, Values]) -> Ints:
+        """Each row's cell of a term, or -1."""
+        if len(block.cells) == 1:
+            return codes[block.term.classes[0]]
         sizes = [len(self.factors[variable].levels) for variable in block.cells]
         known = np.ravel_multi_index(tuple(block.cells.values()), sizes)
         own = tuple(codes[variable] for variable in block.cells)
         keys = np.ravel_multi_index(own, sizes, mode="clip")
-        cell = np.searchsorted(known, keys).clip(max=len(known) - 1)
-        cell[(known[cell] != keys) | (np.min(own, axis=0) < 0)] = -1
-        blank = np.full((block.coding.shape[1], 1), np.nan)
-        return np.hstack([block.coding.T, blank]).take(cell, axis=1)
+        cell: Ints = keys
+        if len(known) < prod(sizes):
+            cell = np.searchsorted(known, keys).clip(max=len(known) - 1)
+            cell[known[cell] != keys] = -1
+        cell[np.min(own, axis=0) < 0] = -1
+        return cell
 
 
 class RowReader:

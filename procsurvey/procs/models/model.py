@@ -24,7 +24,7 @@ from procsurvey.procs.survey.design.domains import Domains, Request, requests_of
 from procsurvey.procs.survey.design.survey import survey_of
 from procsurvey.runtime.variables import resolve
 from procsurvey.survey.engine.sample_counts import SampleCounts
-from procsurvey.survey.models.covariance import ModelRows
+from procsurvey.survey.models.rows import ModelRows
 from procsurvey.survey.variance.base import GeneratedReplicates, Replication
 from procsurvey.survey.variance.taylor import Taylor
 

@@ -16,7 +16,7 @@ from procsurvey.procs.models.analysis import Figures
 from procsurvey.procs.models.model import Model
 from procsurvey.report.columns import BEST, COUNT, P_VALUE, number_column, text_column
 from procsurvey.report.table import Column, Table
-from procsurvey.survey.models.wald import f_tail
+from procsurvey.survey.models.tails import f_tail
 
 FIGURE = FormatSpec("D", 8, 4)
 TEST_VALUE = FormatSpec("", 7, 2)

@@ -2,9 +2,12 @@
 
 - `linear.py`: weighted least squares.
 - `logistic.py`: maximum likelihood for a categorical response, with the links of `links.py`.
-- `basis.py`: the orthonormal coordinates in which both are fitted.
+- `logistic_replicates.py`: its refits under many replicates at a time.
+- `rows.py`: the rows to which a model is fitted.
+- `basis.py`: the orthonormal coordinates in which both models are fitted.
 - `covariance.py`: the covariance of the coefficients under any variance method.
 - `logistic_covariance.py`: the choice of the point at which a logistic fit is linearised.
 - `wald.py`: estimates and tests of linear functions of the coefficients.
 - `goodness_of_fit.py`: a logistic model's global tests and concordance.
+- `products.py`, `tails.py` and `threads.py`: weighted cross-products, p-values, and two cores.
 """

@@ -38,12 +38,16 @@ class Moments:
         if not self.n:
             self.origin[1:] = columns[1:, 0]
         self.n += len(weights)
+        width, roots = len(columns), np.sqrt(np.abs(weights))
         for part in blocks(len(weights), _FACTOR_ROWS):
-            scaled = (columns[:, part] - self.origin[:, None]) * np.sqrt(np.abs(weights[part]))
-            stacked = np.hstack([self.factor.T, scaled]).T
-            self.factor = np.asarray(np.linalg.qr(stacked, mode="r"))
-            negative = scaled[:, weights[part] < 0]
-            self.excess += 2 * negative @ negative.T
+            stacked = np.empty((width, width + part.stop - part.start))
+            stacked[:, :width] = self.factor.T
+            scaled = np.subtract(columns[:, part], self.origin[:, None], out=stacked[:, width:])
+            scaled *= roots[part]
+            self.factor = np.asarray(np.linalg.qr(stacked.T, mode="r"))
+            if weights[part].min() < 0:
+                negative = scaled[:, weights[part] < 0]
+                self.excess += 2 * negative @ negative.T
 
     @cached_property
     def _shifted(self) -> Floats:
@@ -64,7 +68,7 @@ class Moments:
         squares: Floats = np.diag(self._shifted) - self._shifted[0] ** 2 / self.weight
         return squares
 
-    @property
+    @cached_property
     def loadings(self) -> Floats:
         """The matrix that turns the shifted columns back into the original ones."""
         loadings = np.eye(len(self.origin))

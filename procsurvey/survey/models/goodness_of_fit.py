@@ -10,6 +10,8 @@ from procsurvey.arrays import Floats
 from procsurvey.survey.models.logistic import Fit
 
 _BINS = 500
+_ROUNDING = 1e-20
+"""A design effect this small is a variance of 0, but for rounding."""
 
 
 def n_slopes(fit: Fit) -> int:
@@ -45,16 +47,21 @@ def likelihood_ratio(fit: Fit, weights: Floats, covariance: Floats, inflation: f
     likelihood, count = fit.likelihood, n_slopes(fit)
     squares = np.zeros_like(covariance)
     for at, z, counts in likelihood.parts:
+        if (counts.max(axis=0) == 1).all() and counts.sum() == len(at):  # One trial in each row.
+            scores = fit.inverse @ likelihood.scores(fit.final.gamma, z, counts) * weights[at]
+            squares += scores @ scores.T
+            continue
         for level, times in enumerate(counts):
             seen = np.flatnonzero(times)
             one = np.eye(len(counts))[:, [level]].repeat(len(seen), axis=1)
-            scores = likelihood.scores(fit.final.gamma, z[:, seen], one) * weights[at[seen]]
+            scores = fit.inverse @ likelihood.scores(fit.final.gamma, z[:, seen], one)
+            scores *= weights[at[seen]]
             squares += (scores * times[seen]) @ scores.T
-    simple = (fit.inverse @ squares @ fit.inverse * inflation)[-count:, -count:]
+    simple = squares[-count:, -count:] * inflation
     if not (np.isfinite(simple).all() and np.isfinite(covariance).all()):
         return RaoScott(np.nan, count, np.nan, np.nan)
     effects = np.linalg.eigvals(np.linalg.pinv(simple) @ covariance[-count:, -count:]).real
-    mean = effects.mean() or np.nan
+    mean = effects.mean() if effects.mean() > _ROUNDING else np.nan
     variation = np.square(effects / mean - 1).sum() / max(count - 1, 1)
     f = plain_ratio(fit, weights) / (count * mean)
     return RaoScott(f, count / (1 + variation), mean, variation)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -14,15 +14,19 @@ from procsurvey.survey.engine.sample import Sample
 from procsurvey.survey.models.basis import Basis, Moments
 from procsurvey.survey.models.covariance import (
     FitCovariance,
-    ModelRows,
     linearised_covariances,
     replicated_covariance,
-    totals,
 )
+from procsurvey.survey.models.products import places_of_pairs, weighted_products
+from procsurvey.survey.models.rows import ModelRows, totals
 from procsurvey.survey.variance.base import BLOCK_SIZE, Replication
+from procsurvey.survey.variance.supplied_weights import SuppliedReplicates
 
 _SINGULAR = 1e-10
 """A replicate is singular if its Z'WZ has an eigenvalue this small. The full sample's are 1."""
+_DIRECT_PRODUCTS = 8 * BLOCK_SIZE
+"""The most sums of products, over all groups and replicates, that are held as whole matrices."""
+_WEIGHTS_AT_A_TIME = 1 << 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,13 +92,14 @@ def regress(
     fits = {group: fit for group, fit in every.items() if fit.basis.rank}
     if not fits:
         return
+    rows = replace(rows, fitted_groups=np.array(list(fits)))
     found: Iterator[FitCovariance]
     if isinstance(method := sample.method, Replication):
-        found = (replicated_covariance(method, each) for each in _refit(sample, rows, every))
+        found = (replicated_covariance(method, each) for each in _refit(sample, rows, fits))
     else:
         inverses = {group: fit.inverse for group, fit in fits.items()}
         found = linearised_covariances(
-            sample, rows, inverses, lambda group, columns: every[group].scores(columns)
+            sample, rows, inverses, lambda group, columns: fits[group].scores(columns)
         )
     yield from zip(fits, fits.values(), found, strict=True)
 
@@ -102,28 +107,71 @@ def regress(
 def _refit(sample: Sample, rows: ModelRows, fits: Mapping[int, LeastSquares]) -> Iterator[Floats]:
     """Yield each group's replicate deviations, γ_r − γ = (Z'W_r Z)⁻¹ Z'W_r e.
 
-    Both factors are replicate totals of products of columns.
+    Both factors are replicate totals of products of the columns (e, z).
     """
-    assert isinstance(sample.method, Replication)
-    count, size = sample.method.count, 1 + max(fit.basis.rank for fit in fits.values())
-    REPLICATE_CELLS.check(size * size * count, hint="use fewer replicates, or VARMETHOD=TAYLOR")
+    method = sample.method
+    assert isinstance(method, Replication)
+    size = 1 + max(fit.basis.rank for fit in fits.values())
+    hint = "use fewer replicates, or VARMETHOD=TAYLOR"
+    REPLICATE_CELLS.check(size * size * method.count, hint=hint)
+    is_direct = isinstance(method, SuppliedReplicates) and sample.weighting is None
+    if is_direct and len(fits) * size * size * method.count <= _DIRECT_PRODUCTS:
+        found = _products_by_rows(sample, rows, fits)
+    else:
+        found = _products_by_totals(sample, rows, fits, size)
+    for parts in found:
+        yield np.concatenate([_solved(products) for products in parts]).T
+
+
+def _solved(products: Floats) -> Floats:
+    """Solve the normal equations of some replicates, giving NaN for those that are singular."""
+    usable = np.abs(np.linalg.eigvalsh(products[:, 1:, 1:])).min(axis=1) > _SINGULAR
+    found = np.full((len(products), products.shape[1] - 1), np.nan)
+    found[usable] = np.linalg.solve(products[usable, 1:, 1:], products[usable, 1:, :1])[..., 0]
+    return found
+
+
+def _products_by_rows(
+    sample: Sample, rows: ModelRows, fits: Mapping[int, LeastSquares]
+) -> Iterator[Iterable[Floats]]:
+    """Each group's products in all the replicates, from one pass over supplied weights."""
+    method = sample.method
+    assert isinstance(method, SuppliedReplicates)
+    sums = {g: np.zeros((method.count, *[fit.basis.rank + 1] * 2)) for g, fit in fits.items()}
+
+    def products(span: slice, weights: Floats | list[Floats]) -> Iterator[tuple[int, Floats]]:
+        for some in blocks(span.stop - span.start, _WEIGHTS_AT_A_TIME // method.count):
+            first = span.start + some.start
+            block = (
+                np.stack([column[some] for column in weights])
+                if isinstance(weights, list)
+                else weights[:, some]
+            )
+            for group, at, columns in rows.parts(slice(first, span.start + some.stop)):
+                own = block if len(at) == block.shape[1] else block.take(at - first, axis=1)
+                yield group, weighted_products(fits[group].parts(columns), own)
+
+    is_held = method.excerpt_rows.step == 1
+    for chunk in [(slice(0, len(rows.present)), method.excerpt())] if is_held else method.chunks():
+        for group, each in products(*chunk):
+            sums[group] += each
+    return ([each] for each in sums.values())
+
+
+def _products_by_totals(
+    sample: Sample, rows: ModelRows, fits: Mapping[int, LeastSquares], size: int
+) -> Iterator[Iterable[Floats]]:
+    """Each group's products, a few replicates at a time, as the engine totals them by PSU."""
     source = rows.sources(lambda group, columns: fits[group].parts(columns), size)
 
     def product(first: int, second: int, rows: slice) -> Floats:
         return source(first, rows) * source(second, rows)
 
     # In this order, a group of lower rank needs only the first so many.
-    pairs = np.transpose(np.tril_indices(size))[1:]
+    pairs = np.transpose(np.tril_indices(size))
     estimates = totals(sample, rows.groups, [partial(product, *pair) for pair in pairs])
-    for group, rank in ((g, fit.basis.rank) for g, fit in fits.items() if fit.basis.rank):
-        used = estimates[: (rank + 1) * (rank + 2) // 2 - 1]
+    for group, width in ((g, fit.basis.rank + 1) for g, fit in fits.items()):
+        used = estimates[: width * (width + 1) // 2]
         sums = np.stack([each.value[0, group] + each.deviations_of(group) for each in used], 1)
-        first, second = pairs[: len(used)].T
-        deviations = np.full((count, rank), np.nan)
-        for part in blocks(count, BLOCK_SIZE // size**2):
-            products = np.zeros((part.stop - part.start, rank + 1, rank + 1))
-            products[:, first, second] = products[:, second, first] = sums[part]
-            usable = np.abs(np.linalg.eigvalsh(products[:, 1:, 1:])).min(axis=1) > _SINGULAR
-            solved = np.linalg.solve(products[usable, 1:, 1:], products[usable, 1:, :1])
-            deviations[part][usable] = solved[..., 0]
-        yield deviations.T
+        places = places_of_pairs(width)
+        yield (sums[part][:, places] for part in blocks(len(sums), BLOCK_SIZE // size**2))

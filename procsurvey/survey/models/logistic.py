@@ -15,8 +15,8 @@ from procsurvey.arrays import Floats, Ints, blocks
 from procsurvey.limits import REPLICATE_CELLS
 from procsurvey.survey.engine.sample import Sample
 from procsurvey.survey.models.basis import Basis, Moments
-from procsurvey.survey.models.covariance import ModelRows
 from procsurvey.survey.models.links import Link
+from procsurvey.survey.models.rows import ModelRows
 
 SINGULAR = 1e-13
 """Information with an eigenvalue this small is singular. An ordinary one is about p (1 − p)."""
@@ -97,8 +97,10 @@ class Likelihood:
 
     def scores(self, gamma: Floats, z: Floats, counts: Floats) -> Floats:
         """Each row's unweighted scores, as parameters by rows."""
-        scores = np.zeros((self.size, z.shape[1]))
         gradient = self.link.terms(self.predictors(gamma, z), counts, False).gradient
+        if len(gradient) == 1:
+            return z * gradient
+        scores = np.zeros((self.size, z.shape[1]))
         for places, slope in zip(self.places.T, gradient, strict=True):
             scores[places] += z * slope
         return scores

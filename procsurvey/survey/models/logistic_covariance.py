@@ -11,11 +11,11 @@ from procsurvey.arrays import Floats
 from procsurvey.survey.engine.sample import Sample
 from procsurvey.survey.models.covariance import (
     FitCovariance,
-    ModelRows,
     linearised_covariances,
     replicated_covariance,
 )
 from procsurvey.survey.models.logistic import Fit
+from procsurvey.survey.models.rows import ModelRows, Parts
 from procsurvey.survey.models.wald import Wald, quadratic_form
 from procsurvey.survey.variance.base import Replication
 
@@ -53,11 +53,18 @@ def _at(
     of_coefficients: bool = True,
 ) -> dict[int, FitCovariance]:
     """The covariance of the coefficients, or else of the gradient, linearised at these points."""
+
+    def held_scores() -> Parts:
+        for group, gamma in points.items():
+            for at, z, counts in fits[group].likelihood.parts:
+                yield group, at, fits[group].likelihood.scores(gamma, z, counts)
+
     found = linearised_covariances(
         sample,
         replace(rows, fitted_groups=np.array(list(points))),
         {g: fits[g].inverse if of_coefficients else np.eye(len(at)) for g, at in points.items()},
         lambda group, columns: fits[group].likelihood.scores_of_rows(points[group], columns),
+        held_scores,
     )
     return dict(zip(points, found, strict=True))
 

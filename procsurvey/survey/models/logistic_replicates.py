@@ -1,9 +1,9 @@
 """Refit a categorical model under every replicate, many replicates at a time.
 
 A replicate's information matrix costs far more than its gradient, so most replicates compute it
-once. The first step from the full sample's optimum borrows the full sample's information. The second
-is Newton's, and its information serves for the small steps that remain. A replicate that does not
-settle so starts again, and takes the careful steps of `Likelihood.optimum`.
+once. The first step from the full sample's optimum borrows the full sample's information. The
+second is Newton's, and its information serves for the small steps that remain. A replicate that
+does not settle in this way starts again, with steps that are halved as in `Likelihood.optimum`.
 
 Arrays have the replicates along their first axis.
 """

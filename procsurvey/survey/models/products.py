@@ -34,11 +34,11 @@ def weighted_products(columns: Floats, weights: Floats) -> Floats:
             first = at * (at + 1) // 2
             np.multiply(z[: at + 1], z[at], out=pairs[first : first + at + 1])
         sums += weights[:, rows] @ pairs.T
-    return sums[:, _places_of_pairs(width)]
+    return sums[:, places_of_pairs(width)]
 
 
 @cache
-def _places_of_pairs(width: int) -> Ints:
+def places_of_pairs(width: int) -> Ints:
     """The place of each entry of a symmetric matrix in its lower triangle, read by rows."""
     row, column = np.indices((width, width))
     later = np.maximum(row, column)

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from procsurvey.arrays import Floats, Mask
 from procsurvey.survey.models.basis import independent
+from procsurvey.survey.models.tails import f_tail as f_tail
 
 
 @dataclass(frozen=True)
@@ -114,11 +114,3 @@ def type3(hermite: Floats, own: Mask, containing: Mask) -> Floats:
     inner = estimable_within(containing)
     vectors = np.vstack([inner, estimable_within(own | containing)])
     return independent(vectors, np.full(len(vectors), 1e-7))[0][len(inner) :]
-
-
-def f_tail(f: ArrayLike, top: ArrayLike, bottom: ArrayLike) -> Floats:
-    """P(F > f). An infinite bottom df gives the tail of the chi-square, top times f."""
-    from scipy.special import chdtrc, fdtrc
-
-    finite = fdtrc(top, np.where(np.isinf(bottom), 1, bottom), f)
-    return np.asarray(np.where(np.isinf(bottom), chdtrc(top, np.multiply(f, top)), finite))

@@ -45,7 +45,8 @@ from procsurvey.report.table import Column, Table
 from procsurvey.survey.engine.estimators import quotient
 from procsurvey.survey.models.goodness_of_fit import concordance, n_slopes
 from procsurvey.survey.models.links import CURVES
-from procsurvey.survey.models.wald import Wald, f_tail
+from procsurvey.survey.models.tails import f_tail
+from procsurvey.survey.models.wald import Wald
 
 _ESTIMATE = FormatSpec("D", 8)
 

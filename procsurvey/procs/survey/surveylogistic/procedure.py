@@ -37,10 +37,11 @@ from procsurvey.procs.survey.surveylogistic.response import Response
 from procsurvey.runtime.context import Context
 from procsurvey.runtime.plan import Plan
 from procsurvey.runtime.variables import resolve_numeric
-from procsurvey.survey.models.covariance import FitCovariance, ModelRows
+from procsurvey.survey.models.covariance import FitCovariance
 from procsurvey.survey.models.goodness_of_fit import morel_term
 from procsurvey.survey.models.logistic import Fit, likelihoods
 from procsurvey.survey.models.logistic_covariance import logistic_covariances
+from procsurvey.survey.models.rows import ModelRows
 from procsurvey.survey.models.wald import Solution
 
 _FORMULAS = (

@@ -17,7 +17,7 @@ from procsurvey.procs.models.model import Model
 from procsurvey.procs.models.spec import merged_settings
 from procsurvey.procs.survey.design.domains import Domains
 from procsurvey.procs.survey.surveylogistic.deletion_notes import deletion_notes
-from procsurvey.survey.models.covariance import ModelRows
+from procsurvey.survey.models.rows import ModelRows
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,8 @@ from procsurvey.report.columns import number_column, text_column, with_text
 from procsurvey.report.table import Column, Table
 from procsurvey.survey.engine.estimators import quotient
 from procsurvey.survey.models.goodness_of_fit import likelihood_ratio, n_slopes, plain_ratio
-from procsurvey.survey.models.wald import Wald, f_tail
+from procsurvey.survey.models.tails import f_tail
+from procsurvey.survey.models.wald import Wald
 
 CHI_SQUARE = FormatSpec("", 12, 4)
 _JOINT = (
