@@ -16,6 +16,8 @@ import lark
 
 _KEYWORD = re.compile(r"\(?([a-z|]+)\)?\\b")
 """The form of a keyword's terminal: /domain\\b/i, or with synonyms /(strata|stratum)\\b/i."""
+_ANY_DIGIT = re.compile(r"0-9|\{\d*,?\d*\}")
+"""Where a regular expression has digits that single none out: in a full range, or in a count."""
 
 
 @cache
@@ -40,6 +42,14 @@ def load_parser(files: tuple[str, ...], start: str) -> lark.Lark:
         with contextlib.suppress(OSError):
             _store(parser, path)
     return parser
+
+
+@cache
+def treats_digits_alike(parser: lark.Lark) -> bool:
+    """Whether no terminal names a particular digit, so that changing one never changes a parse."""
+    patterns = (terminal.pattern for terminal in parser.terminals)
+    texts = (_ANY_DIGIT.sub("", p.value) if p.type == "re" else p.value for p in patterns)
+    return not any(character.isdigit() for text in texts for character in text)
 
 
 def opening_keywords(files: tuple[str, ...], start: str) -> list[tuple[str, tuple[str, ...]]]:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, fields, is_dataclass
-from typing import Protocol, TypeVar
+from operator import attrgetter
+from typing import Any, Protocol, TypeVar
 
 from procsurvey.errors import ScriptError, Span
 from procsurvey.limits import LIST_LENGTH
@@ -154,14 +155,32 @@ N = TypeVar("N")
 
 def find_all(root: object, kind: type[N]) -> Iterator[N]:
     """Every node of a kind within dataclasses, tuples, lists and dicts, in written order."""
-    pending = [root]
+    pending: list[Any] = [root]
     while pending:
         item = pending.pop()
         if isinstance(item, kind):
             yield item
-        if isinstance(item, dict):
-            pending.extend(reversed(item.values()))
-        elif isinstance(item, tuple | list):
-            pending.extend(reversed(item))
-        elif is_dataclass(item) and not isinstance(item, Span | type):
-            pending.extend(getattr(item, part.name) for part in reversed(fields(item)))
+        if (parts := _PARTS[type(item)]) is not None:
+            pending += parts(item)
+
+
+class _PartGetters(dict[type, Callable[[Any], Iterable[Any]] | None]):
+    """For each type, the function that gives a value's parts, last first; None if it has none."""
+
+    def __missing__(self, kind: type) -> Callable[[Any], Iterable[Any]] | None:
+        getter: Callable[[Any], Iterable[Any]] | None = None
+        if issubclass(kind, dict):
+            getter = lambda item: reversed(item.values())  # noqa: E731
+        elif issubclass(kind, tuple | list):
+            getter = reversed
+        elif kind is not Span and is_dataclass(kind):
+            names = [part.name for part in reversed(fields(kind))]
+            if len(names) > 1:
+                getter = attrgetter(*names)
+            elif names:
+                getter = lambda item: (getattr(item, names[0]),)  # noqa: E731
+        self[kind] = getter
+        return getter
+
+
+_PARTS = _PartGetters()

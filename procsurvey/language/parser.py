@@ -9,16 +9,26 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import lark
 
 from procsurvey.errors import ScriptError, Span
-from procsurvey.language.grammars import load_parser
+from procsurvey.language.grammars import load_parser, treats_digits_alike
 from procsurvey.language.nodes import FormatRef, Name, Node, Number, String, Token
 from procsurvey.language.statement import Statement
 
 Builders = Mapping[str, Callable[..., Any]]
+
+_Part = tuple[str, int, int, int]
+"""A rule or terminal in a parse tree: its name, its number of children, its start and its end."""
+_TOKEN = -1
+"""The number of children that marks a terminal."""
+_NOWHERE = -1
+"""The start and end of a rule that matched no text."""
+_ZEROS = str.maketrans("123456789", "0" * 9)
+_LONGEST_KEPT = 1000
 
 
 @dataclass(frozen=True)
@@ -36,40 +46,63 @@ class Rule:
     fallback: Rule | None = None
 
     def parse(self, statement: Statement) -> Any:
-        parser = load_parser(self.files, self.start)
+        parser, text = load_parser(self.files, self.start), statement.text
         try:
-            tree = parser.parse(statement.text)
+            if len(text) > _LONGEST_KEPT:
+                parts = _parts(parser, text)
+            else:
+                shape = text.translate(_ZEROS) if treats_digits_alike(parser) else text
+                parts = _kept_parts(parser, shape)
         except lark.UnexpectedInput as error:
             if self.fallback is None:
                 raise _syntax_error(error, parser, statement, self.usage) from None
         else:
-            return _build(tree, statement, self.builders)
+            return _build(parts, statement, self.builders)
         return self.fallback.parse(statement)
 
 
-def _build(root: Any, statement: Statement, builders: Builders) -> Any:
-    """Build the AST from lark's tree, without recursion, so that only builders limit depth."""
-    built: list[Any] = []
-    pending = [(root, False)]
+def _parts(parser: lark.Lark, text: str) -> list[_Part | None]:
+    """Parse text, and list the parts of its tree, each after its children."""
+    parts: list[_Part | None] = []
+    pending: list[Any] = [parser.parse(text)]
     while pending:
-        item, visited = pending.pop()
+        item = pending.pop()
         if item is None:
-            built.append(None)
+            parts.append(None)
         elif isinstance(item, lark.Token):
-            span = statement.span_of(item.start_pos or 0, item.end_pos or 0)
-            built.append(_terminal(item.type, str(item), span))
-        elif not visited:
-            pending.append((item, True))
-            pending.extend((child, False) for child in reversed(item.children))
+            parts.append((item.type, _TOKEN, item.start_pos or 0, item.end_pos or 0))
         else:
-            split = len(built) - len(item.children)
-            children, built[split:] = built[split:], []
-            if item.data not in builders:
-                built.append(tuple(children))
-                continue
             meta = item.meta
-            span = statement.span if meta.empty else statement.span_of(meta.start_pos, meta.end_pos)
-            built.append(builders[item.data](*children, span=span))
+            start, end = (_NOWHERE, _NOWHERE) if meta.empty else (meta.start_pos, meta.end_pos)
+            parts.append((str(item.data), len(item.children), start, end))
+            pending += item.children
+    parts.reverse()
+    return parts
+
+
+# A macro loop repeats its statements with other numbers in them, and those parse alike.
+_kept_parts = lru_cache(maxsize=4096)(_parts)
+
+
+def _build(parts: list[_Part | None], statement: Statement, builders: Builders) -> Any:
+    """Build the AST, without recursion, so that only builders limit depth."""
+    built: list[Any] = []
+    text, span_of = statement.text, statement.span_of
+    for part in parts:
+        if part is None:
+            built.append(None)
+            continue
+        name, n_children, start, end = part
+        if n_children == _TOKEN:
+            built.append(_terminal(name, text[start:end], span_of(start, end)))
+            continue
+        split = len(built) - n_children
+        children, built[split:] = built[split:], []
+        if name in builders:
+            span = statement.span if start == _NOWHERE else span_of(start, end)
+            built.append(builders[name](*children, span=span))
+        else:
+            built.append(tuple(children))
     return built[0]
 
 

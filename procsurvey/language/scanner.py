@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 
@@ -18,9 +18,11 @@ from procsurvey.language.macro.reader import Reader, unclosed
 from procsurvey.language.splitter import Splitter
 from procsurvey.language.statement import Boundary, Statement
 from procsurvey.language.steps import global_keyword
-from procsurvey.limits import INCLUDE_DEPTH, MACRO_DEPTH, STATEMENT_SIZE
+from procsurvey.limits import BLOCK_DEPTH, INCLUDE_DEPTH, MACRO_DEPTH, STATEMENT_SIZE
 
 Item = Statement | Boundary | ScriptError
+Definitions = dict[Hashable, tuple[list[Instruction] | None, int, int | None]]
+"""Compiled %MACRO statements by their place, each with the `at` and `string` of its reader."""
 
 _COMMENT = re.compile(rf"{COMMENT_OPENING}[^;]*+;?")
 _REST = re.compile(r"[^;]*+;?")
@@ -32,10 +34,13 @@ class _EndlessInclude(Exception):
 
 
 class Scanner:
-    """The reader of a program, which expands its macros and yields its statements and errors."""
+    """The reader of a program, which expands its macros and yields its statements and errors.
 
-    def __init__(self, host: Host) -> None:
-        self._host = host
+    Scanners that read one program in turn may share `definitions`, to compile each macro once.
+    """
+
+    def __init__(self, host: Host, definitions: Definitions | None = None) -> None:
+        self._host, self._definitions = host, definitions
         self._splitter = Splitter()
         self._expander = Expander(host, self._splitter)
         self._includes = 0
@@ -61,7 +66,7 @@ class Scanner:
                 yield self._skipped(comment)
             start = reader.at
             try:
-                code = compiler.next()
+                code = self._compile(compiler, reader)
             except ScriptError as error:
                 error.span = self._expander.place(error.span or reader.span(start))
                 self._recover(reader, start)
@@ -77,6 +82,17 @@ class Scanner:
             if not self._includes:
                 self._expander.reset_limits()
             yield from self._attempt(code, reader)
+
+    def _compile(self, compiler: Compiler, reader: Reader) -> list[Instruction] | None:
+        """The next piece of open code."""
+        known = self._definitions
+        if known is None or not _DEFINITION.match(reader.text, reader.at):
+            return compiler.next()
+        key = reader.source, reader.at, reader.string, BLOCK_DEPTH.most, MACRO_DEPTH.most
+        if key not in known:
+            known[key] = compiler.next(), reader.at, reader.string
+        code, reader.at, reader.string = known[key]
+        return code
 
     def _skip_comments(self, reader: Reader) -> Iterator[SkippedText]:
         if self._splitter.in_comment:

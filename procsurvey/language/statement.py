@@ -5,11 +5,12 @@ from __future__ import annotations
 import bisect
 import re
 from dataclasses import dataclass, field
-from functools import cached_property
+from operator import attrgetter
 
 from procsurvey.errors import Source, Span
 
 _FIRST_WORDS = re.compile(r"\s*([A-Za-z_]\w*)?\s*([A-Za-z_]\w*|.?)", re.ASCII | re.DOTALL)
+_OFFSET = attrgetter("offset")
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +38,14 @@ class Statement:
     pieces: tuple[Piece, ...] = field(repr=False)
     lines: Span | None = field(default=None, repr=False)
     skipped: Statement | None = field(default=None, repr=False)
+    keyword: str = field(init=False, compare=False, repr=False)
+    """The first word in lower case; empty if the statement opens with anything else."""
+    second: str = field(init=False, compare=False, repr=False)
+    """The word or the one character after the keyword, in lower case."""
+
+    def __post_init__(self) -> None:
+        keyword, second = self._opening.groups("")
+        vars(self).update(keyword=keyword.lower(), second=second.lower())
 
     @classmethod
     def from_span(cls, span: Span) -> Statement:
@@ -50,21 +59,11 @@ class Statement:
     def from_text(cls, text: str, name: str = "<text>") -> Statement:
         return cls(text, (Piece(0, Span(Source(name, text), 0, len(text))),))
 
-    @cached_property
+    @property
     def _opening(self) -> re.Match[str]:
         match = _FIRST_WORDS.match(self.text)
         assert match is not None
         return match
-
-    @property
-    def keyword(self) -> str:
-        """The first word in lower case; empty if the statement opens with anything else."""
-        return (self._opening[1] or "").lower()
-
-    @property
-    def second(self) -> str:
-        """The word or the one character after the keyword, in lower case."""
-        return self._opening[2].lower()
 
     @property
     def keyword_span(self) -> Span:
@@ -80,8 +79,8 @@ class Statement:
 
     def span_of(self, start: int, end: int) -> Span:
         """The source of text[start:end], cut short where it leaves the piece it starts in."""
-        index = bisect.bisect_right(self.pieces, start, key=lambda piece: piece.offset)
-        piece = self.pieces[max(index - 1, 0)]
+        index = bisect.bisect_right(self.pieces, start, key=_OFFSET)
+        piece = self.pieces[index and index - 1]
         origin = piece.origin
         if not piece.verbatim:
             return origin

@@ -49,6 +49,7 @@ _ARITHMETIC: dict[str, Callable[[Any, Any], Any]] = {
     "/": operator.truediv,
     "**": math.pow,
 }
+_OPERATIONS = _COMPARISONS | _ARITHMETIC
 _LARGEST = 2**63
 
 
@@ -72,10 +73,11 @@ class _Invalid(Exception):
     """Why an expression has no value, and perhaps a hint."""
 
 
+@lru_cache(maxsize=1024)
 def evaluate(text: str, floating: bool = False, delimiter: str | None = None) -> int | float:
     """The value of an expression. IN is an operator only if its list has a `delimiter`."""
     if not floating and (pair := _COUNTING.fullmatch(text)):
-        return int((_COMPARISONS | _ARITHMETIC)[pair[3]](int(pair[2]), int(pair[4])))
+        return int(_OPERATIONS[pair[3]](int(pair[2]), int(pair[4])))
     try:
         if not text.strip():
             raise _Invalid("it is empty")

@@ -27,6 +27,7 @@ Event = Text | nodes.SkippedText | Inclusion | ScriptError
 
 _TRIGGER = re.compile(r"[&%][A-Za-z_]")
 _SHOWN = re.compile(r"&=([A-Za-z_]\w*)", re.ASCII)
+_GIVES_TEXT = (Text, Reference, Call, nodes.Comment)
 
 
 class Abort(ScriptError):
@@ -94,11 +95,11 @@ class Expander:
             try:
                 if isinstance(item, nodes.Gap):
                     gap = item if started else None
-                elif isinstance(item, Text | Reference | Call | nodes.Comment):
+                elif isinstance(item, _GIVES_TEXT):
                     if gap:
                         yield Text(" ", gap.span, False)
                     started, gap = True, None
-                    yield from self._events(item)
+                    yield from (item,) if isinstance(item, Text) else self._events(item)
                 elif isinstance(item, nodes.SkippedText):
                     yield item
                 elif isinstance(item, nodes.Let):
@@ -119,19 +120,19 @@ class Expander:
         """The text of a template, for the macro processor's own use."""
         if len(template) == 1 and isinstance(template[0], Text):
             return template[0].text.replace("\n", " ")
-        parts, size = [], 0
+        parts, size, most = [], 0, MACRO_VALUE.most
         self._capturing += 1
         try:
             for fragment in template:
-                for event in self._events(fragment):
-                    if isinstance(event, ScriptError):
-                        raise event
-                    if isinstance(event, Inclusion):
-                        raise ScriptError("%INCLUDE cannot be part of a macro value", event.span)
+                for event in (fragment,) if isinstance(fragment, Text) else self._events(fragment):
                     if isinstance(event, Text):
                         parts.append(event.text)
-                        size += len(event.text)
-                        MACRO_VALUE.check(size)
+                        if (size := size + len(event.text)) > most:
+                            raise MACRO_VALUE.error()
+                    elif isinstance(event, ScriptError):
+                        raise event
+                    elif isinstance(event, Inclusion):
+                        raise ScriptError("%INCLUDE cannot be part of a macro value", event.span)
         except ScriptError as error:
             error.span = error.span or self.place(fragment.span)
             raise

@@ -58,7 +58,11 @@ def _arguments(text: str, usage: str, fewest: int, most: int) -> list[str]:
     if len(arguments) < fewest:
         hint = f"the form is {usage}"
         raise ScriptError(f"{usage.partition('(')[0]} has too few arguments", hint=hint)
-    return [unmask(argument) for argument in arguments] + [""] * (most - len(arguments))
+    return [_unmasked(argument) for argument in arguments] + [""] * (most - len(arguments))
+
+
+# A loop gives %SCAN the same long list again and again.
+_unmasked = lru_cache(maxsize=32)(unmask)
 
 
 @lru_cache(maxsize=8)

@@ -36,6 +36,8 @@ def unmask(text: str) -> str:
 
 def split_arguments(text: str) -> list[str]:
     """The trimmed parts between commas that are not masked, quoted or in parentheses."""
+    if not any(mark in text for mark in "'\"()"):
+        return [part.strip() for part in text.split(",")]
     parts, start, depth = [], 0, 0
     for mark in _ARGUMENT_MARK.finditer(text):
         depth += (mark[0] == "(") - (mark[0] == ")")

@@ -4,6 +4,7 @@ Start at `check_programs` here, and then `dry_run.py`, which expands and plans e
 
 - `host.py` answers the macro processor's requests when no step runs.
 - `unknown_values.py` deals with %IF conditions and macro values that only data would settle.
+- `planning.py` plans each distinct step once.
 - `inputs.py` finds the data sets, files and formats that a program needs from outside.
 - `findings.py` collects the results, and `render.py` prints them.
 """
@@ -15,7 +16,7 @@ from pathlib import Path
 
 from procsurvey.errors import ScriptError
 from procsurvey.language.decoding import read_source
-from procsurvey.migration.check.dry_run import DryRun
+from procsurvey.migration.check.dry_run import DryRun, SharedByPasses
 from procsurvey.migration.check.findings import Report
 from procsurvey.migration.check.render import as_json, as_text
 from procsurvey.migration.check.unknown_values import BranchChoices
@@ -50,9 +51,9 @@ def _check(path: str, make_context: Callable[[], Context]) -> Report:
     except ScriptError as error:
         report.add_error(error)
         return report
-    branches, made = BranchChoices(), set[str]()
+    branches, shared = BranchChoices(), SharedByPasses()
     while branches.start_pass():
-        DryRun(make_context(), report, branches, made).run(source)
+        DryRun(make_context(), report, branches, shared).run(source)
     for span in branches.untried():
         report.add("error", "too many conditions depend on data to follow this one both ways", span)
     return report

@@ -2,42 +2,48 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, field
 
 from procsurvey.errors import ScriptError, Source, Span
 from procsurvey.language.macro.expander import Abort
 from procsurvey.language.macro.setters import mark_variables_unknown
-from procsurvey.language.outputs import outputs_of
-from procsurvey.language.scanner import Scanner
+from procsurvey.language.scanner import Definitions, Scanner
 from procsurvey.language.statement import Boundary, Statement
 from procsurvey.language.steps import Step, split_steps
 from procsurvey.migration.check.findings import Report
 from procsurvey.migration.check.host import DryRunHost
 from procsurvey.migration.check.inputs import Inputs
-from procsurvey.migration.check.unknown_values import (
-    BranchChoices,
-    plan_with_stand_ins,
-    statements_of,
-    unknown_spans,
-)
+from procsurvey.migration.check.planning import Planner
+from procsurvey.migration.check.unknown_values import BranchChoices, statements_of
 from procsurvey.runtime.context import Context
 from procsurvey.runtime.plan import Plan
 from procsurvey.runtime.scanning import report_encoding
 from procsurvey.session import reported
 
 
+@dataclass
+class SharedByPasses:
+    """What one pass over a program leaves for the next."""
+
+    made: set[str] = field(default_factory=set)
+    """The data sets that steps create."""
+    included: dict[Hashable, Source] = field(default_factory=dict)
+    definitions: Definitions = field(default_factory=dict)
+    planner: Planner = field(default_factory=Planner)
+
+
 class DryRun:
     """One pass over a program, which adds what it finds to `report`.
 
-    `branches` decides each %IF that depends on data. `made` holds the data sets that steps create,
-    and is shared by all passes.
+    `branches` decides each %IF that depends on data.
     """
 
     def __init__(
-        self, context: Context, report: Report, branches: BranchChoices, made: set[str]
+        self, context: Context, report: Report, branches: BranchChoices, shared: SharedByPasses
     ) -> None:
         self._context, self._report, self._branches = context, report, branches
-        self._inputs = Inputs(context, report, made)
+        self._shared, self._inputs = shared, Inputs(context, report, shared.made)
 
     def run(self, source: Source) -> None:
         context = self._context
@@ -65,8 +71,8 @@ class DryRun:
 
         Errors are reported here, so the step around one is still checked.
         """
-        host = DryRunHost(self._context, self._report, self._branches)
-        for item in Scanner(host).scan(source):
+        host = DryRunHost(self._context, self._report, self._branches, self._shared.included)
+        for item in Scanner(host, self._shared.definitions).scan(source):
             if not isinstance(item, ScriptError):
                 yield item
             elif not isinstance(item, Abort):
@@ -76,19 +82,18 @@ class DryRun:
 
     def _review(self, item: Step | Statement) -> None:
         """Plan one step or global statement, and report its errors, inputs and cautions."""
-        report, stand_ins = self._report, unknown_spans(item)
         if isinstance(item, Step):
             mark_variables_unknown(item, self._context.macros)
-        item, outcome = plan_with_stand_ins(item)
-        span = statements_of(item)[0].span
-        outputs = outputs_of(item) if isinstance(item, Step) else []
+        planned = self._shared.planner.plan(item, self._context.options.limits)
+        report, span, outcome = self._report, planned.span, planned.outcome
+        stand_ins, outputs = planned.stand_ins, planned.outputs
         for stand_in in stand_ins:
             report.add(
                 "unknown", f"the value of {_text_at(stand_in)}; a stand-in was checked", stand_in
             )
         if isinstance(outcome, Plan):
-            self._inputs.review(outcome, outputs, stand_ins)
-            self._describe(outcome, item, span)
+            self._inputs.review(outcome, planned.references, outputs, stand_ins)
+            self._describe(outcome, planned.item, span)
         elif outcome.span is not None and outcome.span in stand_ins:
             message = f"this cannot be checked without the value of {_text_at(outcome.span)}"
             report.add("error", message, outcome.span)

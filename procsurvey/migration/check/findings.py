@@ -65,8 +65,8 @@ class Report:
         An input is recorded only where it is first needed.
         """
         line = self.line_of(span)
-        finding = Finding(line, kind, message, hint, feature, self._where(span))
-        self._findings.setdefault((0 if kind == "input" else line, message), finding)
+        if (key := (0 if kind == "input" else line, message)) not in self._findings:
+            self._findings[key] = Finding(line, kind, message, hint, feature, self._where(span))
 
     def add_error(self, error: ScriptError, span: Span | None = None) -> None:
         feature = error.feature if isinstance(error, Unsupported) else None

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Hashable
+
 from procsurvey.errors import ScriptError, Source, Span
 from procsurvey.language.macro.quoting import UNKNOWN
 from procsurvey.migration.check.findings import Report
@@ -12,11 +15,22 @@ from procsurvey.runtime.scanning import SessionHost
 
 
 class DryRunHost(SessionHost):
-    """Serves the macro processor in a dry run. Whatever would come from data is `UNKNOWN`."""
+    """Serves the macro processor in a dry run. Whatever would come from data is `UNKNOWN`.
 
-    def __init__(self, context: Context, report: Report, branches: BranchChoices) -> None:
+    Passes that share `included` get the same `Source` for a file, so their places in it are equal.
+    """
+
+    def __init__(
+        self,
+        context: Context,
+        report: Report,
+        branches: BranchChoices,
+        included: dict[Hashable, Source] | None = None,
+    ) -> None:
         super().__init__(context)
         self._report, self._branches = report, branches
+        self._sources = {} if included is None else included
+        self._times_included: Counter[str] = Counter()
 
     def include(self, target: str, is_path: bool, member: str | None, options: str) -> Source:
         if UNKNOWN in target:
@@ -24,7 +38,10 @@ class DryRunHost(SessionHost):
             raise ScriptError(
                 "which file this includes is not known, so it is unchecked", hint=hint
             )
-        return super().include(target, is_path, member, options)
+        source = super().include(target, is_path, member, options)
+        self._times_included[source.name] += 1
+        key = source.name, source.text, self._times_included[source.name]
+        return self._sources.setdefault(key, source)
 
     def call_function(self, name: str, arguments: list[str], format: str | None, span: Span) -> str:
         if name not in READ_DATA and UNKNOWN not in "".join([*arguments, format or ""]):

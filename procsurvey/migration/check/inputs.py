@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import fields, is_dataclass
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, is_dataclass
+from functools import cache
+from typing import Any
 
 from procsurvey.data.dataset import FormatSpec
 from procsurvey.data.formats import builtin
@@ -28,6 +31,48 @@ from procsurvey.statements.options import SetOptions
 _ANY = "*"
 
 
+@dataclass(frozen=True, slots=True)
+class References:
+    """The data sets, files, formats and informats that a plan names, in written order."""
+
+    datasets: Sequence[DatasetRef] = ()
+    surely_read: Sequence[DatasetRef] = ()
+    """The data sets of DATA=, SET and the like, which are read even if the step replaces them."""
+    files: Sequence[String | Name] = ()
+    formats: Sequence[FormatRef] = ()
+    informats: Sequence[InformatRef] = ()
+
+    @classmethod
+    def of(cls, plan: Plan) -> References:
+        found: defaultdict[type, list[Any]] = defaultdict(list)
+        for item in find_all(plan, object):
+            own: type = type(item)
+            if kind := _kind_of_reference(own):
+                found[kind].append(item)
+        sources = [source for read in found[Read] for source in read.sources]
+        sources += (source.data for source in found[Input])
+        files = (
+            (item.fileref if isinstance(item, Infile) else None) or item.input_file
+            for item in found[Infile]
+        )
+        return cls(
+            found[DatasetRef],
+            [source for source in sources if isinstance(source, DatasetRef)],
+            [file for file in files if file is not None],
+            found[FormatRef],
+            found[InformatRef],
+        )
+
+
+@cache
+def _kind_of_reference(kind: type) -> type | None:
+    """The class under which to collect a part of a plan. All that read a file go under `Infile`."""
+    if is_dataclass(kind) and any(field.name == "input_file" for field in fields(kind)):
+        return Infile
+    kinds = (DatasetRef, Read, Input, Infile, FormatRef, InformatRef)
+    return next((base for base in kinds if issubclass(kind, base)), None)
+
+
 class Inputs:
     """Reports each input of a step that no earlier step or statement provides.
 
@@ -49,21 +94,25 @@ class Inputs:
             self._made.add(f"WORK.DATA{_ANY}" if title == "WORK._DATA_" else title)
             self._context.macros.set_global("syslast", title)
 
-    def review(self, plan: Plan, outputs: list[DatasetRef], stand_ins: list[Span]) -> None:
+    def review(
+        self, plan: Plan, references: References, outputs: list[DatasetRef], stand_ins: list[Span]
+    ) -> None:
         """Report a plan's inputs. `stand_ins` are the places where unknown values were replaced."""
         self._stand_ins = stand_ins
         self._apply_effects(plan)
         if isinstance(plan, OdsOutput | AssignLibrary):
             return
-        for ref in self._read_by(plan, outputs):
+        written = set(map(self._context.title_of, outputs))
+        others = (ref for ref in references.datasets if self._context.title_of(ref) not in written)
+        for ref in (*others, *references.surely_read):
             self._need_dataset(ref)
-        for ref in find_all(plan, DatasetRef):
+        for ref in references.datasets:
             self._need_library(ref.library, ref.span)
-        for file in _files_of(plan):
+        for file in references.files:
             self._need_file(file)
-        for format_ref in find_all(plan, FormatRef):
+        for format_ref in references.formats:
             self._need_format(format_ref, "format")
-        for informat_ref in find_all(plan, InformatRef):
+        for informat_ref in references.informats:
             self._need_format(informat_ref, "informat")
 
     def _apply_effects(self, plan: Plan) -> None:
@@ -95,16 +144,6 @@ class Inputs:
                 self._need_file(plan.source)
             else:
                 self._need_library(plan.source.text, plan.source.span)
-
-    def _read_by(self, plan: Plan, outputs: list[DatasetRef]) -> Iterator[DatasetRef]:
-        written = set(map(self._context.title_of, outputs))
-        for ref in find_all(plan, DatasetRef):
-            if self._context.title_of(ref) not in written:
-                yield ref
-        # A step may replace its own input.
-        for read in find_all(plan, Read):
-            yield from (ref for ref in read.sources if isinstance(ref, DatasetRef))
-        yield from (source.data for source in find_all(plan, Input) if source.data)
 
     def _need_dataset(self, ref: DatasetRef) -> None:
         title = self._context.title_of(ref)
@@ -176,13 +215,3 @@ class Inputs:
             and not set(span.source.text[span.start : stand_in.start]) & set(separators)
             for stand_in in self._stand_ins
         )
-
-
-def _files_of(plan: Plan) -> Iterator[String | Name]:
-    for item in find_all(plan, object):
-        if isinstance(item, Infile) and item.fileref is not None:
-            yield item.fileref
-        elif is_dataclass(item) and any(field.name == "input_file" for field in fields(item)):
-            file = getattr(item, "input_file")  # noqa: B009 (any plan or node may have it)
-            if file is not None:
-                yield file

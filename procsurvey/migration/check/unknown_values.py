@@ -7,7 +7,7 @@ replaced by a *stand-in*: a name or number with which its statement can be plann
 from __future__ import annotations
 
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -40,7 +40,9 @@ class BranchChoices:
 
     def __init__(self) -> None:
         self.choices: _Choices = {}
-        self._waiting: list[_Choices] = [{}]
+        self._waiting: deque[_Choices] = deque([{}])
+        self._combinations: deque[_Choices] = deque()
+        """The waiting choices whose every outcome has been seen, though not together."""
         self._seen: set[tuple[_Site, bool]] = set()
         self._spans: dict[_Site, Span] = {}
         self._visits: Counter[_Site] = Counter()
@@ -49,12 +51,13 @@ class BranchChoices:
     def start_pass(self) -> bool:
         """Set up the choices for another pass. Returns False if no more is needed or allowed."""
         self._passes += 1
-        new = [choices for choices in self._waiting if not self._seen.issuperset(choices.items())]
-        candidates = new or (self._waiting if self._passes <= _PASSES_FOR_COMBINATIONS else [])
+        while self._waiting and self._seen.issuperset(self._waiting[0].items()):
+            self._combinations.append(self._waiting.popleft())
+        has_time = self._passes <= _PASSES_FOR_COMBINATIONS
+        candidates = self._waiting or (self._combinations if has_time else None)
         if not candidates or self._passes > _MOST_PASSES:
             return False
-        self.choices = candidates[0]
-        self._waiting.remove(self.choices)
+        self.choices = candidates.popleft()
         self._visits.clear()
         return True
 
@@ -85,7 +88,8 @@ def statements_of(item: Step | Statement) -> tuple[Statement, ...]:
 
 def _unknowns(item: Step | Statement) -> Iterator[tuple[Statement, int]]:
     for statement in statements_of(item):
-        yield from ((statement, match.start()) for match in re.finditer(UNKNOWN, statement.text))
+        if UNKNOWN in statement.text:
+            yield from ((statement, at.start()) for at in re.finditer(UNKNOWN, statement.text))
 
 
 def unknown_spans(item: Step | Statement) -> list[Span]:

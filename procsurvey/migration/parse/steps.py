@@ -16,7 +16,7 @@ from procsurvey.language.steps import Step, split_steps
 from procsurvey.log import Entry
 from procsurvey.migration.check.findings import Report
 from procsurvey.migration.check.host import DryRunHost
-from procsurvey.migration.check.inputs import Inputs
+from procsurvey.migration.check.inputs import Inputs, References
 from procsurvey.migration.check.unknown_values import (
     BranchChoices,
     plan_with_stand_ins,
@@ -103,7 +103,7 @@ class ParsedProgram:
         item, plan = plan_with_stand_ins(item)
         outputs = outputs_of(item) if isinstance(item, Step) else []
         if isinstance(plan, Plan):
-            self._inputs.review(plan, outputs, unknowns)
+            self._inputs.review(plan, References.of(plan), outputs, unknowns)
         self._inputs.note_outputs(outputs, statements_of(item)[0].span)
         try:
             self.trees.append(tree_of(_ast_of(item, plan), self._source))
