@@ -103,7 +103,13 @@ class Context:
 
     def open(self, ref: DatasetRef | None) -> Dataset:
         """A data set for reading, with the reference's options applied."""
-        return apply_options(self.fetch(ref), ref, self, reading=True)
+        return self.under_label_option(apply_options(self.fetch(ref), ref, self, reading=True))
+
+    def under_label_option(self, dataset: Dataset) -> Dataset:
+        """The data set as a procedure sees it: under OPTIONS NOLABEL, with no variable labelled."""
+        if self.options.labels:
+            return dataset
+        return dataset.redefine({v.name: replace(v, label="") for v in dataset.variables})
 
     def save(
         self, ref: DatasetRef, dataset: Dataset, *, is_update: bool = False, is_link: bool = False

@@ -52,11 +52,15 @@ class Input:
     formats: tuple[Format, ...] = ()
     labels: tuple[Label, ...] = ()
     by: By | None = None
+    obeys_nolabel: bool = False
+    """False where the step copies the variables, so that OPTIONS NOLABEL loses no stored label."""
 
     @classmethod
     def of(cls, step: ProcStep, data: DatasetRef | None) -> Input:
         conditions = active_conditions(step.all("where"))
-        return cls(data, conditions, *formats_and_labels(step.statements), step.one("by"))
+        formats, labels = formats_and_labels(step.statements)
+        copies = step.name in ("sort", "surveyselect")
+        return cls(data, conditions, formats, labels, step.one("by"), obeys_nolabel=not copies)
 
     def open(self, context: Context) -> Dataset:
         return self._opened(context)[0]
@@ -73,7 +77,8 @@ class Input:
         context.log.note(
             f"There were {dataset.n_rows} observations read from the data set {dataset.name}."
         )
-        return with_attributes(dataset, self.formats, self.labels, context), rows
+        dataset = with_attributes(dataset, self.formats, self.labels, context)
+        return context.under_label_option(dataset) if self.obeys_nolabel else dataset, rows
 
     def by_variables(self, dataset: Dataset) -> list[Key]:
         """Each BY variable, and whether it is descending."""

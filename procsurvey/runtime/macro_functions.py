@@ -152,6 +152,7 @@ class SystemFunctions:
             "center": options.page.center,
             "number": options.page.number,
             "mprint": options.mprint,
+            "label": options.labels,
             "notes": options.notes,
             "fmterr": not context.formats.lenient,
             **dict.fromkeys(("symbolgen", "mlogic", "source", "source2", "date"), False),

@@ -26,6 +26,8 @@ class SystemOptions:
     stops_at_error: bool = False
     """ERRORABEND."""
     notes: bool = True
+    labels: bool = True
+    """False under NOLABEL, which hides the labels of variables from procedures."""
     mprint: bool = False
     missing_letters: str = ""
     """From the MISSING statement: capitals that stand for special missing values in raw data."""

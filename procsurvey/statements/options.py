@@ -129,12 +129,13 @@ _SWITCHES = {
     "errorabend": ("options", "stops_at_error", True),
     "errabend": ("options", "stops_at_error", True),
     "notes": ("options", "notes", True),
+    "label": ("options", "labels", True),
     "mprint": ("options", "mprint", True),
     "minoperator": ("options", "minoperator", True),
     "fmterr": ("formats", "lenient", False),
 }
 _COSMETIC_SWITCHES = """
-    date dtreset label source source2 symbolgen sgen mlogic mlogicnest mprintnest macrogen
+    date dtreset source source2 symbolgen sgen mlogic mlogicnest mprintnest macrogen
     mrecall mautolocdisplay merror serror mfile stimer fullstimer threads ovp details quotelenmax
     xwait xsync xmin spool echoauto printmsglist pagebreakinitial cardimage sortequals bomfile
     syntaxcheck dmssynchk colorprinting duplex collate cleanup mstored
