@@ -102,6 +102,7 @@ def run_program(source: Source, arguments: argparse.Namespace, context: Context)
     progress.terminal.set(sys.stderr if sys.stderr.isatty() else None)
     for name, path in arguments.data:
         load_data(name, path, context)
+    context.whole_program = source.text
     execute(source, context)
 
 

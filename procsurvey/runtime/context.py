@@ -33,6 +33,8 @@ class Context:
     """The data set made last, which is the default input."""
     stale: dict[str, str] = field(default_factory=dict)
     """Data sets that a failed step should have written, each with the place of that step."""
+    whole_program: str | None = None
+    """The program's text, if nothing will use its WORK afterwards, as on the command line."""
 
     def __post_init__(self) -> None:
         # A session gives each run a new log. A strong reference would make a cycle, and then a

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -28,6 +29,8 @@ class ReadOptions:
     """From ENCODING= or INENCODING=. It overrides what the file declares."""
     usual_encoding: str | None = None
     """From `--encoding`. It takes the place of a guess."""
+    likely_used: Container[str] | None = None
+    """The names of the variables that the program is likely to use; None for all of them."""
 
     def decoder(self, path: Path, formats: FormatCatalog, declared: str | None = None) -> Decoder:
         """Make the Decoder for a file's text.

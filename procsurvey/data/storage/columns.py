@@ -51,6 +51,11 @@ class Column(ABC):
         """The columns of which this one is a view."""
         return ()
 
+    @property
+    def rows_held(self) -> int:
+        """How many rows would be freed with a column that is no view."""
+        return self.n_rows
+
     @classmethod
     @abstractmethod
     def reader(cls, columns: Sequence[Self]) -> Reader:

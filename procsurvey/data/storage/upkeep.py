@@ -60,7 +60,7 @@ def reads_file(column: Column) -> bool:
 
 
 def _rows_kept_alive(column: Column) -> int:
-    return sum(source.n_rows for source in set(column.sources()))
+    return sum(source.rows_held for source in set(column.sources()))
 
 
 def _is_costly(column: Column) -> bool:

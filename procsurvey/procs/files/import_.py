@@ -14,6 +14,7 @@ from procsurvey.errors import ScriptError, Span, located
 from procsurvey.language import datasets
 from procsurvey.language import options as opt
 from procsurvey.language.datasets import DatasetRef
+from procsurvey.language.mentions import Mentions
 from procsurvey.language.nodes import Name, Option, String
 from procsurvey.language.procedures import ProcStep
 from procsurvey.procs.files import import_export
@@ -93,6 +94,9 @@ class Import(Plan):
             how = replace(
                 self.how, encoding=encoding, usual_encoding=context.libraries.paths.usual_encoding
             )
+            is_work = not out.is_path and (out.library or "work").lower() == "work"
+            if is_work and context.whole_program is not None:
+                how = replace(how, likely_used=Mentions(context.whole_program))
             dataset = read_file(path, context.formats, context.log, how)
         if isinstance(self.input_file, Name):
             _check_line_ends(

@@ -5,5 +5,6 @@ block of rows at a time. Plain numbers are converted as they come; for any other
 chooses a type from its distinct values, by the rules in `spellings`.
 
 For delimited text, `text_blocks` decodes the file, `split_lines` finds the cells of regular lines
-in numpy, and `short_numbers` converts the usual ones.
+in numpy, and `short_numbers` converts the usual ones. `late_columns` converts those that the
+program did not seem to need.
 """

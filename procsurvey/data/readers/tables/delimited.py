@@ -8,7 +8,8 @@ import re
 import sys
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import chain, islice
 from typing import TypeVar
@@ -35,6 +36,8 @@ from procsurvey.log import Log
 T = TypeVar("T")
 
 BLOCK_BYTES = 1 << 22
+LATE_FROM_BYTES = 1 << 23
+"""Every column of a smaller file is converted at once."""
 _BYTES_PER_COLUMN = 1 << 13
 """A block of a wide table is larger, so that each column still has many cells in it."""
 _DELIMITERS = {",": "commas", "\t": "tabs", ";": "semicolons", "|": "bars"}
@@ -52,12 +55,31 @@ def read_delimited(file: FileSnapshot, how: ReadOptions, log: Log) -> Dataset:
         raise text.not_a_table()
     declared = _DECLARED.match(head)
     delimiter = how.delimiter or (declared and declared[1].decode("latin-1"))
-    before = csv.field_size_limit(_LONGEST_CELL)
-    try:
+    if file.size < LATE_FROM_BYTES:
+        how = replace(how, likely_used=None)
+    with _long_cells():
         delimiter = delimiter or _find_delimiter(head, how, text.name, log)
         return _read(text, 2 if declared else 1, delimiter, how, log)
+
+
+@contextmanager
+def _long_cells() -> Iterator[None]:
+    before = csv.field_size_limit(_LONGEST_CELL)
+    try:
+        yield
     finally:
         csv.field_size_limit(before)
+
+
+def _unlikely_columns(headings: Sequence[str], likely: Container[str] | None) -> frozenset[int]:
+    """The columns whose conversion is put off, if they are enough to repay the checking.
+
+    A program that names no column must use them without names, as when it only saves them.
+    """
+    if likely is None:
+        return frozenset()
+    found = {at for at, text in enumerate(headings) if text.isidentifier() and text not in likely}
+    return frozenset(found if len(headings) / 2 <= len(found) < len(headings) else ())
 
 
 def _read(text: TextFile, first_line: int, delimiter: str, how: ReadOptions, log: Log) -> Dataset:
@@ -78,7 +100,7 @@ def _read(text: TextFile, first_line: int, delimiter: str, how: ReadOptions, log
     starts = (at for at, _ in chain(sample, rows) if at >= layout.data_row)
     body = _Body(text, delimiter, replace(layout, data_row=next(starts, sys.maxsize)))
     facts = TableFacts(source, log, body.place, mark, delimiter, how.guessing_rows)
-    grid = Grid(width, body.converted, facts)
+    grid = Grid(width, body.converted, facts, _unlikely_columns(layout.headings, how.likely_used))
     body.report_short_lines(log)
     if mark == ",":
         log.note(f"The numbers in {source} are written with decimal commas.")
@@ -151,7 +173,7 @@ class _Body:
                 continue
             lines = _Lines(data, (later for later, _, _ in attempts))
             rows = self._data_rows(lines, line)
-            while some := list(islice(rows, 1 + 500_000 // self._width)):
+            while some := _take(rows, 1 + 500_000 // self._width):
                 self._note_lines(np.array([number for number, _ in some]))
                 columns = zip(*(cells for _, cells in some), strict=True)
                 yield convert(CellBlock([*map(arrow.from_texts, columns)]))
@@ -220,6 +242,11 @@ class _Body:
             "check that the file is whole, and that no value in the middle of a line was left out"
         )
         log.warning(f"{message}{more}; the values at the end are taken as missing", hint=hint)
+
+
+def _take(rows: Iterator[Row], count: int) -> list[Row]:
+    with _long_cells():  # A second pass comes after `read_delimited` has returned.
+        return list(islice(rows, count))
 
 
 class _Lines:

@@ -2,6 +2,7 @@
 
 The cells come a block of rows at a time. Plain numbers are converted at once. Other columns are put
 aside as text, within WORK's budget, and are given a type one by one after the last row.
+Whole numbers that the program is unlikely to use are only checked, and left to `late_columns`.
 """
 
 from __future__ import annotations
@@ -21,6 +22,7 @@ from procsurvey.data.dataset import Dataset, Variable
 from procsurvey.data.readers import arrow
 from procsurvey.data.readers.names import kept_label, noted_names
 from procsurvey.data.readers.tables.cells import TableFacts, plain_numbers, typed_from_words
+from procsurvey.data.readers.tables.late_columns import LateColumn, SecondPass
 from procsurvey.data.storage.columns import Column, count, open_reader
 from procsurvey.data.storage.work_columns import WorkColumn
 
@@ -42,6 +44,9 @@ class Block(Protocol):
     def texts(self, at: int) -> arrow.Array:
         """One column as strings, with a null for an empty cell."""
 
+    def whole_numbers(self) -> Mask:
+        """Some columns, found at little cost, that `numbers` is certain to convert."""
+
     def numbers(self, positions: Sequence[int], facts: TableFacts) -> dict[int, Values]:
         """Those of some columns that are plain numbers, as `cells.plain_numbers` defines them."""
 
@@ -61,6 +66,9 @@ class CellBlock:
 
     def texts(self, at: int) -> arrow.Array:
         return self.columns[at]
+
+    def whole_numbers(self) -> Mask:
+        return np.zeros(len(self.columns), bool)
 
     def numbers(self, positions: Sequence[int], facts: TableFacts) -> dict[int, Values]:
         found = ((at, plain_numbers(self.columns[at], facts)) for at in positions)
@@ -121,6 +129,8 @@ class _Converted:
 
     block: Block
     numbers: dict[int, Values]
+    checked: frozenset[int]
+    """Further columns of numbers, which were not converted."""
     texts: dict[int, arrow.Array]
     used_rows: Ints
 
@@ -130,7 +140,7 @@ class Grid:
 
     `each_block(convert)` goes through the table and yields what `convert` makes of each block,
     which it may call from two threads. It is called again if a column that began as plain numbers
-    turns out to need its text.
+    turns out to need its text, or if one of the `unlikely` columns is used after all.
     """
 
     def __init__(
@@ -138,7 +148,10 @@ class Grid:
         width: int,
         each_block: Callable[[Callable[[Block], Any]], Iterable[Any]],
         facts: TableFacts,
+        unlikely: frozenset[int] = frozenset(),
     ) -> None:
+        self._late = unlikely
+        """The columns that are only checked: in the end, those that began as whole numbers."""
         self._width, self._each_block, self._facts = width, each_block, facts
         self._numbers = {at: WorkColumn() for at in range(width)}
         self._texts: dict[int, _Texts] = {}
@@ -150,20 +163,30 @@ class Grid:
             self._add(converted)
 
     def _convert(self, block: Block) -> _Converted:
-        numbers = block.numbers(list(self._numbers), self._facts)
+        checked = frozenset[int]()
+        if self._late:
+            checked = self._late & frozenset(np.flatnonzero(block.whole_numbers()).tolist())
+        numbers = block.numbers(
+            [at for at in list(self._numbers) if at not in checked], self._facts
+        )
         texts = {at: block.texts(at) for at in list(self._texts)}
-        return _Converted(block, numbers, texts, _used_rows(block))
+        return _Converted(block, numbers, checked, texts, _used_rows(block))
 
     def _add(self, converted: _Converted) -> None:
         block, used = converted.block, converted.used_rows
-        for at in self._numbers.keys() - converted.numbers.keys():
+        if not self._n_rows:
+            self._late = converted.checked
+        for at in self._numbers.keys() - converted.numbers.keys() - converted.checked:
             del self._numbers[at]
             if not self._is_filled[at]:
                 self._texts[at] = _Texts()
                 for rows in blocks(self._n_rows):
                     self._texts[at].append(arrow.from_bytes(b"", np.zeros(count(rows), np.int32)))
+        # A thread may have taken up this block before the first one had settled what is late.
+        numbers = converted.numbers | block.numbers([*converted.checked - self._late], self._facts)
         for at, column in self._numbers.items():
-            column.append(converted.numbers[at])
+            if at not in self._late:
+                column.append(numbers[at])
         for at, texts in self._texts.items():
             texts.append(converted.texts[at] if at in converted.texts else block.texts(at))
         if len(used):
@@ -202,15 +225,16 @@ class Grid:
         self._check_last_row(facts)
         names = noted_names(headings, source, log, _LONGEST_NAME)
         has_headings, columns = any(headings), list[tuple[Variable, Column]]()
+        numbers: dict[int, Column] = {**self._numbers, **self._late_columns(as_text)}
         for at, (heading, name) in enumerate(zip(headings, names, strict=True)):
             if has_headings and not heading.strip() and not self._is_filled[at]:
                 continue
-            if at in self._numbers and at not in as_text:
-                variable, column = Variable(name), self._numbers[at]
+            if at in numbers and at not in as_text:
+                variable, column = Variable(name), numbers[at]
             else:
                 variable, piece = typed_from_words(name, *self._texts.pop(at).coded(), facts, at)
-                column = WorkColumn()
-                column.append(piece)
+                column = written = WorkColumn()
+                written.append(piece)
                 del piece
             if heading.strip() != name:
                 text = " ".join(heading.split()) if keeps_headings else kept_label(heading, name)
@@ -218,6 +242,14 @@ class Grid:
             columns.append((variable, column))
         pa.default_memory_pool().release_unused()
         return Dataset.of_storage(columns, self._n_rows if columns else 0, source)
+
+    def _late_columns(self, as_text: frozenset[int]) -> dict[int, Column]:
+        late, facts = sorted(self._late & self._numbers.keys() - as_text), self._facts
+        if not late or not self._n_rows:
+            return {}
+        numbers = iter(self._each_block(lambda block: block.numbers(late, facts)))
+        second_pass = SecondPass(facts.source, late, numbers)
+        return {at: LateColumn(second_pass, at, self._n_rows) for at in late}
 
     def _check_last_row(self, facts: TableFacts) -> None:
         """Warn of a last row like a total or a footnote, which would count as an observation."""

@@ -17,6 +17,8 @@ from procsurvey.data.readers.tables.short_numbers import short_numbers
 
 _QUOTE, _NEWLINE = ord('"'), ord("\n")
 _CELLS_AT_ONCE = 1 << 17
+_BYTES_AT_ONCE = 1 << 17
+_PADDING = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,8 @@ class SplitLines:
 
     text: Values
     """The bytes, and 8 more so that a word can be read at any cell."""
+    is_end: Mask
+    """Whether each byte is a delimiter or a newline."""
     starts: Ints
     lengths: Ints
     """Both are rows by columns."""
@@ -52,12 +56,32 @@ class SplitLines:
         cells = stretches.take(arrow.from_numbers(places, edges[1::2] == edges[::2]))
         return pc.replace_substring(cells, '""', '"') if self.has_doubled_quotes else cells
 
+    def whole_numbers(self) -> Mask:
+        """Look at the bytes in order, which is several times quicker than taking each cell."""
+        is_whole, width = self._longest <= 8, self.starts.shape[1]
+        last = len(self.text) - _PADDING
+        rows_at_once = max(self.n_rows * _BYTES_AT_ONCE // last, 1)
+        for rows in blocks(self.n_rows, rows_at_once):
+            starts = self.starts[rows].ravel()
+            low, high = (
+                last if row == self.n_rows else self._line_start(row)
+                for row in (rows.start, rows.stop)
+            )
+            places = _odd_bytes(self.text[low : high + 1], self.is_end[low : high + 1])
+            cells = starts.searchsorted((places + low + 1).astype(np.int32), "right") - 1
+            is_whole[cells % width] = False
+        return is_whole
+
+    def _line_start(self, row: int) -> int:
+        start = int(self.starts[row, 0])
+        return start - bool(start and self.text[start - 1] == _QUOTE)
+
     def numbers(self, positions: Sequence[int], facts: TableFacts) -> dict[int, Values]:
         """Each way is tried on the columns that the quicker ones have left."""
         found: dict[int, Values] = {}
         longest = self._longest.tolist()
         for size, mark in ((4, None), (8, plain_mark(facts))):
-            if short := [at for at in positions if longest[at] <= size and at not in found]:
+            if short := sorted(at for at in positions if longest[at] <= size and at not in found):
                 found |= self._short_numbers(short, size, mark)
         for at in positions:
             if at not in found and (numbers := plain_numbers(self.texts(at), facts)) is not None:
@@ -65,33 +89,52 @@ class SplitLines:
         return found
 
     def _short_numbers(self, columns: list[int], size: int, mark: str | None) -> dict[int, Values]:
-        chosen, table = np.array(columns), None
-        has_odd = np.zeros(len(columns), bool)
-        for rows in blocks(self.n_rows, _CELLS_AT_ONCE // len(columns)):
+        # To convert a few other columns in vain is quicker than to pick out nearly all.
+        is_all = 5 * len(columns) > 4 * len(self._longest)
+        chosen, table = np.arange(len(self._longest)) if is_all else np.array(columns), None
+        has_odd = np.zeros(len(chosen), bool)
+        for rows in blocks(self.n_rows, max(_CELLS_AT_ONCE // len(chosen), 1)):
             starts, lengths = (
-                a[rows].take(chosen, 1, mode="clip") for a in (self.starts, self.lengths)
+                a[rows] if is_all else a[rows].take(chosen, 1, mode="clip")
+                for a in (self.starts, self.lengths)
             )
             numbers, is_odd = short_numbers(self._words_at(starts, size), lengths, mark)
-            table = np.empty((len(columns), self.n_rows), numbers.dtype) if table is None else table
+            table = np.empty((len(chosen), self.n_rows), numbers.dtype) if table is None else table
             table[:, rows] = numbers.T
             if is_odd.any():
                 has_odd |= is_odd.any(axis=0)
         assert table is not None
-        return {columns[at]: table[at] for at in np.flatnonzero(~has_odd).tolist()}
+        places = np.flatnonzero(~has_odd & np.isin(chosen, columns)).tolist()
+        return {int(chosen[at]): table[at] for at in places}
 
     def _words_at(self, starts: Ints, size: int) -> Values:
-        """The `size` bytes at each of some places, as one integer."""
-        low, high = int(starts.min()), int(starts.max()) + 1
+        """The `size` bytes at each of some ascending places, as one integer."""
+        low, high = int(starts[0, 0]), int(starts[-1, -1]) + 1
         words: Values = np.ndarray(high - low, f"<u{size}", self.text, low, (1,))
         # `take` begins by making an aligned copy, which pays only if many of the words are taken.
-        return words.take(starts - low) if high - low < 8 * starts.size else words[starts - low]
+        places = np.subtract(starts, low, dtype=np.intp)
+        return words.take(places, mode="clip") if high - low < 8 * starts.size else words[places]
+
+
+def _odd_bytes(text: Values, is_end: Mask) -> Ints:
+    """A place in each cell that is no plain whole number. `text` is lines, and a byte more."""
+    digits = text - np.uint8(ord("0"))
+    is_digit = (digits < 10) > is_end
+    is_zero = is_digit & (digits == 0)
+    is_odd = ~(is_digit | is_end)[:-1]
+    is_first = np.concatenate([[True], is_end[:-2]])
+    if (is_minus := text[:-1] == ord("-")).any():
+        is_odd &= ~(is_minus & is_first & (is_digit ^ is_zero)[1:])
+    is_odd |= is_first & is_zero[:-1] & is_digit[1:]
+    is_odd[1:] = is_odd[1:] > is_odd[:-1]  # One byte of each run is enough.
+    return np.flatnonzero(is_odd)
 
 
 def split_lines(data: bytes, delimiter: str, width: int) -> SplitLines | None:
     """None unless each line has `width` cells, and any quotation marks enclose whole cells."""
     if delimiter in ' "\n' or not delimiter.isascii() or not 0 < len(data) < 1 << 31:
         return None
-    text = np.zeros(len(data) + 8, np.uint8)
+    text = np.zeros(len(data) + _PADDING, np.uint8)
     text[: len(data)] = np.frombuffer(data, np.uint8)
     is_end = text == _NEWLINE
     n_rows = int(np.count_nonzero(is_end))
@@ -120,4 +163,4 @@ def split_lines(data: bytes, delimiter: str, width: int) -> SplitLines | None:
     starts[quoted] += 1
     lengths[quoted] -= 2
     shape = (n_rows, width)
-    return SplitLines(text, starts.reshape(shape), lengths.reshape(shape), len(doubled) > 0)
+    return SplitLines(text, is_end, starts.reshape(shape), lengths.reshape(shape), len(doubled) > 0)
