@@ -32,6 +32,9 @@ from procsurvey.survey.variance.multistage import Multistage
 from procsurvey.survey.variance.supplied_weights import SuppliedReplicates
 from procsurvey.survey.variance.taylor import Taylor
 
+_ROWS_TRIED, _SPACING = 8, 61
+"""How many rows for each group are tried first, and how far apart, as neighbours share a PSU."""
+
 _OUTCOME = (
     "The sample cannot show how estimates vary there: a standard error is missing, 0 or far too "
     "small (for a total, it may be the total itself), so no test is made, and only a total can "
@@ -69,9 +72,7 @@ def in_one_psu(
     several = np.zeros_like(asked)
     if isinstance(method, SuppliedReplicates):
         caution = _WEIGHTS_ALIKE
-        one_psu = inferred_psus.in_one_psu(
-            method, sample_counts.groups, sample_counts.present, asked
-        )
+        one_psu = _inferred(method, sample_counts, asked)
     else:
         caution = _IN_ONE_PSU if survey.frame.clusters else _IN_ONE_ROW
         one_psu = asked & (sample_counts.psus == 1)
@@ -103,6 +104,24 @@ def find_in_one_psu(survey: Survey, sample_counts: SampleCounts, shown: Ints | N
     unlogged = SurveyStep(survey.step.spec, survey.step.context)
     quiet = replace(survey, frame=replace(survey.frame, step=unlogged))
     return in_one_psu(quiet, sample_counts, shown=shown)
+
+
+def _inferred(method: SuppliedReplicates, sample_counts: SampleCounts, asked: Mask) -> Mask:
+    """The groups that seem to be in one PSU, to judge by supplied replicate weights.
+
+    Each row is compared with its group's first, so in a small sample a few rows are tried first:
+    they clear nearly every group.
+    """
+    groups, present = sample_counts.groups, sample_counts.present
+    if method.excerpt_rows.step == 1:
+        rows = np.arange(len(groups.codes)) if present is None else np.flatnonzero(present)
+        firsts = np.full(groups.count + 1, len(groups.codes))
+        np.minimum.at(firsts, groups.codes[rows], rows)
+        few = np.zeros(len(groups.codes) + 1, bool)
+        few[firsts] = True
+        few[rows[: _ROWS_TRIED * groups.count * _SPACING : _SPACING]] = True
+        asked = inferred_psus.in_one_psu(method, groups, few[:-1], asked)
+    return inferred_psus.in_one_psu(method, groups, present, asked) if asked.any() else asked
 
 
 def _partly_sampled(survey: Survey, sample_counts: SampleCounts) -> Mask:
