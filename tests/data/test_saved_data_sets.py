@@ -2,38 +2,18 @@
 
 import json
 import stat
-from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
+from sample_data import SAMPLE
 
-from procsurvey.data import missing
-from procsurvey.data.dataset import Dataset, FormatSpec, Variable
+from procsurvey.data.dataset import Variable
 from procsurvey.data.files.atomic import replacing
 from procsurvey.data.formats import FormatCatalog
 from procsurvey.data.writers.parquet import write_parquet
 from procsurvey.errors import ScriptError
-
-SAMPLE = replace(
-    Dataset.of(
-        [
-            (
-                Variable(
-                    "Pay", False, 6, "Net pay (€)", FormatSpec("COMMA", 9, 2), FormatSpec("", 8)
-                ),
-                [1.5, np.nan, missing.special("A"), missing.special("_")],
-            ),
-            (
-                Variable("home town", True, 20, categories=("Zug", "Bern")),
-                ["Bern", "", "Zug", "Zug"],
-            ),
-        ]
-    ),
-    label="Homes",
-)
 
 
 @pytest.mark.parametrize("committed", [False, True])

@@ -1,38 +1,18 @@
 """Reading, writing, renaming and deleting the members of a library."""
 
-from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pyreadstat
 import pytest
+from sample_data import SAMPLE
 
 import procsurvey
-from procsurvey.data import missing
-from procsurvey.data.dataset import Dataset, FormatSpec, Variable
 from procsurvey.data.formats import FormatCatalog
 from procsurvey.data.libraries import Libraries
 from procsurvey.log import Log
 
 DATA = {"a": pd.DataFrame({"y": [1.5, 2.0], "g": ["x", "=1+1"]})}
-SAMPLE = replace(
-    Dataset.of(
-        [
-            (
-                Variable(
-                    "Pay", False, 6, "Net pay (€)", FormatSpec("COMMA", 9, 2), FormatSpec("", 8)
-                ),
-                [1.5, np.nan, missing.special("A"), missing.special("_")],
-            ),
-            (
-                Variable("home town", True, 20, categories=("Zug", "Bern")),
-                ["Bern", "", "Zug", "Zug"],
-            ),
-        ]
-    ),
-    label="Homes",
-)
 
 
 def run(program):

@@ -2,7 +2,6 @@
 
 import csv
 import gzip
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,32 +9,14 @@ import openpyxl
 import pandas as pd
 import pytest
 from helpers import error_of, log_of
+from sample_data import SAMPLE
 
 import procsurvey
-from procsurvey.data import missing
-from procsurvey.data.dataset import Dataset, FormatSpec, Variable
 from procsurvey.data.formats import FormatCatalog
 from procsurvey.data.writers import Sheet, write_csv, write_excel
 from procsurvey.data.writers.parquet import write_parquet
 
 DATA = {"a": pd.DataFrame({"y": [1.5, 2.0], "g": ["x", "=1+1"]})}
-SAMPLE = replace(
-    Dataset.of(
-        [
-            (
-                Variable(
-                    "Pay", False, 6, "Net pay (€)", FormatSpec("COMMA", 9, 2), FormatSpec("", 8)
-                ),
-                [1.5, np.nan, missing.special("A"), missing.special("_")],
-            ),
-            (
-                Variable("home town", True, 20, categories=("Zug", "Bern")),
-                ["Bern", "", "Zug", "Zug"],
-            ),
-        ]
-    ),
-    label="Homes",
-)
 
 
 def run(program):
