@@ -1,4 +1,8 @@
-"""Run SAS survey programs from Python. The names in `__all__` are the whole public API."""
+"""Run SAS survey programs from Python. The names in `__all__` are the whole public API.
+
+They are defined in `api/`. To follow a program through the code, start at `session.py`;
+docs/architecture.md has a map of the packages.
+"""
 
 from __future__ import annotations
 

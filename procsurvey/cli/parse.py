@@ -10,6 +10,7 @@ SUMMARY = "print the syntax tree of each step, macros expanded, without reading 
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Options and inputs are not checked: `procsurvey check` does that."
     add_session_flags(parser)
     parser.add_argument("program", help="a .sas file, or - for standard input")
     parser.add_argument(

@@ -11,6 +11,8 @@ Start at `dataset.py`: a `Dataset` is an immutable table whose methods read colu
 | sort rows, or find runs of equal ones | `ordering` |
 | tell SAS's missing values apart | `missing` |
 | convert to and from pandas | `frames` |
+| keep SAS's attributes in a Parquet file | `saved` |
+| make formats from value labels | `value_labels` |
 
 `storage/` is where the values of a Dataset live, `libraries/` finds data sets by name, `readers/`
 and `writers/` know the kinds of file, `files/` has the rules for paths and for safe writing, and

@@ -49,7 +49,7 @@ def with_row_numbers(
     reading: bool,
     conditions: Sequence[Expression] = (),
 ) -> tuple[Dataset, Ints | range]:
-    """As `apply_options`, with the position that each of the rows left had before."""
+    """As `apply_options`, and also return the original position of each row that is kept."""
     rows: Ints | range = range(dataset.n_rows)
     ref = ref or DatasetRef("")
     severity = context.options.unknown_on_input if reading else context.options.unknown_on_output

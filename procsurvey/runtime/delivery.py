@@ -104,7 +104,7 @@ class Delivery:
             _write(destination, log)
 
     def redirect_listing(self, path: Path | None, new: bool, encoding: str, paths: Paths) -> None:
-        """PROC PRINTTO: send the listing to a file, emptied if `new`, or with None back."""
+        """Send the listing to a file, which is emptied if `new`. None restores the usual one."""
         before = self._listing
         self._listing = Destination(
             "listing",

@@ -46,8 +46,8 @@ def count_open_files() -> int:
 class FileSnapshot:
     """A file's content as it was when opened, and unpacked if it is gzipped or zipped.
 
-    The open handle outlasts a deletion or a replacement. A change in place cannot be outlasted,
-    so it is an error.
+    It can still be read after the file is deleted or replaced. If the file is edited in place,
+    reading is an error.
     """
 
     def __init__(self, path: Path) -> None:

@@ -96,7 +96,9 @@ class ParsedProgram:
         context, unknowns = self._context, unknown_spans(item)
         for span in unknowns:
             context.log.note(
-                f"x, 1 or 0.5 stands in for the unknown value of {_text_at(span)}.", span
+                f"The value of {_text_at(span)} is not known. In its place, the tree below has "
+                "the name x or the number 1 or 0.5, whichever fits.",
+                span,
             )
         if isinstance(item, Step):
             mark_variables_unknown(item, context.macros)

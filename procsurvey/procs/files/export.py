@@ -170,7 +170,7 @@ def _coded_cells(convert: _Converter, column: Stored) -> CodedCells:
 
 
 def _stand_in_for(named: Path, context: Context) -> Path:
-    """The .xlsx file that is written for an .xls name. REPLACE gives no leave to change another."""
+    """The .xlsx file to write for an .xls name. An unrelated one is kept, even under REPLACE."""
     from procsurvey.data.writers.workbooks import is_stand_in
 
     paths = context.libraries.paths

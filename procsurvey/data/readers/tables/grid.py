@@ -45,7 +45,7 @@ class Block(Protocol):
         """One column as strings, with a null for an empty cell."""
 
     def whole_numbers(self) -> Mask:
-        """Some columns, found at little cost, that `numbers` is certain to convert."""
+        """The columns that a quick check proves to be whole numbers. It may miss some."""
 
     def numbers(self, positions: Sequence[int], facts: TableFacts) -> dict[int, Values]:
         """Those of some columns that are plain numbers, as `cells.plain_numbers` defines them."""
@@ -195,7 +195,7 @@ class Grid:
         self._n_rows, self._n_used = self._n_rows + block.n_rows, self._n_used + len(used)
 
     def _need_texts(self, positions: Iterable[int]) -> None:
-        """Go through the table again for the text of these columns, and of any that lack both."""
+        """Read again the text of these columns, and of any that stopped being plain numbers."""
         lacking = set(positions) - self._texts.keys()
         lacking |= set(range(self._width)) - self._numbers.keys() - self._texts.keys()
         found = {at: _Texts() for at in lacking}

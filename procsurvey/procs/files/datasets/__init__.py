@@ -1,4 +1,8 @@
-"""PROC DATASETS. Each RUN group is a step of its own, under the same PROC statement."""
+"""PROC DATASETS. Each RUN group is a step of its own, under the same PROC statement.
+
+Start at `plan` in this file. `members.py` deletes and renames data sets, and `modify.py` changes
+their variables.
+"""
 
 from __future__ import annotations
 
