@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from procsurvey.procs.survey.design import Survey
 from procsurvey.procs.survey.design.domains import Domains, Request, requests_of
 from procsurvey.procs.survey.design.survey import survey_of
 from procsurvey.runtime.variables import resolve
+from procsurvey.survey.engine.design import Groups
 from procsurvey.survey.engine.sample_counts import SampleCounts
 from procsurvey.survey.models.rows import ModelRows
 from procsurvey.survey.variance.base import GeneratedReplicates, Replication
@@ -150,23 +151,26 @@ class Model:
 
     @cached_property
     def sample_counts(self) -> SampleCounts:
-        sample = self.survey.sample
-        return sample.sample_counts(sample.whole, None if self.present.all() else self.present)
+        return self._counts(self.survey.sample.whole)
 
     @property
     def adjusts_df(self) -> bool:
         return "dfadj" in self.spec.design.method.settings
 
     def sample_counts_of(self, domains: Domains) -> SampleCounts:
-        if domains not in self._counts_by_request:
-            sample = self.survey.sample
-            self._counts_by_request[domains] = sample.sample_counts(
-                domains.groups, self.sample_counts.present
-            )
-        return self._counts_by_request[domains]
+        return self._counts(domains.groups)
+
+    def _counts(self, groups: Groups) -> SampleCounts:
+        """The counts of the complete rows. The model keeps them, so they are freed with it."""
+        if groups not in self._counts_by_grouping:
+            sample, present = self.survey.sample, None if self.present.all() else self.present
+            cells = partial(sample.cells, sample.design.psus, groups)
+            counts = SampleCounts(sample.method, sample.weights, groups, present, cells)
+            self._counts_by_grouping[groups] = counts
+        return self._counts_by_grouping[groups]
 
     @cached_property
-    def _counts_by_request(self) -> dict[Domains, SampleCounts]:
+    def _counts_by_grouping(self) -> dict[Groups, SampleCounts]:
         return {}
 
     def design_df(self, domains: Domains, group: int) -> float:
