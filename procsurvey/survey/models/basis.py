@@ -6,6 +6,7 @@ that neither an offset such as a year nor a difference of scale costs accuracy.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -88,9 +89,10 @@ def independent(vectors: Floats, floors: Floats) -> tuple[Floats, Mask]:
     """
     found, kept = np.zeros_like(vectors), np.zeros(len(vectors), bool)
     for at, vector in enumerate(vectors):
+        earlier = found[:at]
         for _ in range(2):  # Once is not enough for a vector that is nearly dependent.
-            vector = vector - found[:at] @ vector @ found[:at]
-        if (length := np.linalg.norm(vector)) > floors[at]:
+            vector = vector - earlier.dot(vector).dot(earlier)
+        if (length := math.sqrt(vector.dot(vector))) > floors[at]:
             found[at], kept[at] = vector / length, True
     return found[kept], kept
 

@@ -53,7 +53,9 @@ class LeastSquares:
         basis = Basis.of(moments, len(factor) - 1, intercept)
         rotation = basis.rotation
         response = np.eye(len(factor))[-1] if intercept else moments.loadings[:, -1]
-        inverse = np.asarray(np.linalg.pinv(np.eye(basis.rank) - rotation @ excess @ rotation.T))
+        inverse = np.eye(basis.rank)
+        if excess.any():
+            inverse = np.asarray(np.linalg.pinv(inverse - rotation @ excess @ rotation.T))
         gamma = inverse @ (basis.directions @ factor @ response - rotation @ excess @ response)
         residual = response - gamma @ rotation
         error = np.square(factor @ residual).sum() - residual @ excess @ residual
@@ -125,9 +127,13 @@ def _refit(sample: Sample, rows: ModelRows, fits: Mapping[int, LeastSquares]) ->
 
 def _solved(products: Floats) -> Floats:
     """Solve the normal equations of some replicates, giving NaN for those that are singular."""
-    usable = np.abs(np.linalg.eigvalsh(products[:, 1:, 1:])).min(axis=1) > _SINGULAR
-    found = np.full((len(products), products.shape[1] - 1), np.nan)
-    found[usable] = np.linalg.solve(products[usable, 1:, 1:], products[usable, 1:, :1])[..., 0]
+    matrices = products[:, 1:, 1:]
+    # No eigenvalue of a matrix this near the identity can be near 0.
+    usable = np.square(matrices - np.eye(matrices.shape[1])).sum(axis=(1, 2)) < 0.9
+    if not usable.all():
+        usable[~usable] = np.abs(np.linalg.eigvalsh(matrices[~usable])).min(axis=1) > _SINGULAR
+    found = np.full(matrices.shape[:2], np.nan)
+    found[usable] = np.linalg.solve(matrices[usable], products[usable, 1:, :1])[..., 0]
     return found
 
 

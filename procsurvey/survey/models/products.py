@@ -10,7 +10,7 @@ from procsurvey.arrays import Floats, Ints, blocks
 
 _TILE = 1 << 17
 """How many numbers are formed at a time: few enough to stay in the processor's cache."""
-_LEAST_ROWS = 64
+_LEAST_ROWS, _MOST_ROWS = 64, 1024
 
 
 def weighted_products(columns: Floats, weights: Floats) -> Floats:
@@ -26,7 +26,7 @@ def weighted_products(columns: Floats, weights: Floats) -> Floats:
             sums += (weights[:, None, rows] * z).reshape(len(sums), -1) @ z.T
         return sums.reshape(n_sets, width, width)
     n_pairs = width * (width + 1) // 2
-    size = min(max(_TILE // n_pairs, _LEAST_ROWS), n_rows)
+    size = min(max(_TILE // n_pairs, _LEAST_ROWS), _MOST_ROWS, n_rows)
     sums, buffer = np.zeros((n_sets, n_pairs)), np.empty((n_pairs, size))
     for rows in blocks(n_rows, size):
         z, pairs = columns[:, rows], buffer[:, : rows.stop - rows.start]

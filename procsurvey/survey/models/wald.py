@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -24,14 +26,14 @@ def quadratic_form(values: Floats, covariance: Floats, floor: float) -> Wald:
     """Compute v' C⁻ v by a sweep, skipping a value whose variance the earlier ones account for."""
     if not np.isfinite(covariance).all():
         return Wald(np.nan, len(values), len(values))
-    floors = np.maximum(1e-9 * np.abs(np.diag(covariance)), floor)
+    floors = np.maximum(1e-9 * np.abs(covariance.diagonal()), floor)
     values, covariance, terms = values.copy(), covariance.copy(), []
     for at in range(len(values)):
         if (pivot := covariance[at, at]) > floors[at]:
             terms.append(values[at] ** 2 / pivot)
             slopes = covariance[at] / pivot
             values -= slopes * values[at]
-            covariance -= np.outer(slopes, covariance[at])
+            covariance -= slopes[:, None] * covariance[at]
     return Wald(sum(terms) if terms else np.nan, len(terms), len(values))
 
 
@@ -50,7 +52,7 @@ class Solution:
     noise: float = 0.0
     """The variance that rounding alone can give to a coordinate of gamma."""
 
-    @property
+    @cached_property
     def kept(self) -> Mask:
         """Marks the coefficients that are not set to 0."""
         return np.asarray(np.diag(self.hermite) != 0)
@@ -85,11 +87,16 @@ class Solution:
     def test(self, functions: Floats) -> Wald:
         """The Wald test that all the functions are 0."""
         solved = functions[:, self.kept]
-        _, distinct = independent(solved, 1e-9 * np.linalg.norm(solved, axis=1))
-        if not distinct.any():
+        is_nonzero = solved != 0
+        if is_nonzero.sum(axis=0).max(initial=0) <= 1:  # No two functions share a coefficient.
+            distinct = is_nonzero.any(axis=1)
+        else:
+            distinct = independent(solved, 1e-9 * np.linalg.norm(solved, axis=1))[1]
+        rows = functions[distinct] @ self.back
+        if not len(rows):
             return Wald(np.nan, 0, 0)
-        rows = np.linalg.qr((functions[distinct] @ self.back).T)[0].T
-        floor = 1e-14 * np.diag(self.spread).max() + self.noise
+        rows = np.linalg.qr(rows.T)[0].T if len(rows) > 1 else rows / math.hypot(*rows[0])
+        floor = 1e-14 * self.spread.diagonal().max() + self.noise
         return quadratic_form(rows @ self.gamma, rows @ self.spread @ rows.T, floor)
 
 
@@ -99,7 +106,10 @@ def type3(hermite: Floats, own: Mask, containing: Mask) -> Floats:
     They are the estimable functions of those columns alone that are orthogonal to the estimable
     functions of the containing effects alone. Goodnight (1980).
     """
-    aliases = (np.eye(len(hermite)) - hermite)[:, np.diag(hermite) == 0]
+    is_aliased = hermite.diagonal() == 0
+    if not is_aliased.any():
+        return np.eye(len(hermite))[own]
+    aliases = (np.eye(len(hermite)) - hermite)[:, is_aliased]
     aliases = aliases / np.linalg.norm(aliases, axis=0)
 
     def estimable_within(columns: Mask) -> Floats:
