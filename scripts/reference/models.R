@@ -88,4 +88,36 @@ multinomial <- function(weights, data) {
 }
 fit <- withReplicates(jackknife, multinomial)
 entries <- c(entries, entry("glogit jackknife", coef(fit), SE(fit)))
+
+# Replicates in which about a fifth of the PSUs have no weight, for every link.
+dropping <- svrepdesign(
+  data = d, weights = ~w, repweights = replicates * (factors[d$psu, ] > 0.55), type = "other",
+  scale = 1, rscales = rep(0.4, 10), mse = TRUE
+)
+cumulative <- function(method) {
+  function(weights, data) {
+    data$own <- weights / mean(weights)
+    fit <- suppressWarnings(MASS::polr(
+      factor(grade) ~ x + fa, data, own, c(0, 0, 0, -1, 1), method = method,
+      control = list(reltol = 1e-16, maxit = 1000)
+    ))
+    unname(c(fit$zeta, -coef(fit)))
+  }
+}
+refits <- list(
+  "cumulative logit" = cumulative("logistic"),
+  "cumulative probit" = cumulative("probit"),
+  "cumulative cloglog" = cumulative("cloglog"),
+  glogit = multinomial
+)
+for (part in c("dropping", "dropping_domain")) {
+  design <- if (part == "dropping") dropping else subset(dropping, dom == 2)
+  fits <- c(
+    lapply(models, function(model) suppressWarnings(model(design))),
+    lapply(refits, function(refit) withReplicates(design, refit))
+  )
+  for (model in names(fits)) {
+    entries <- c(entries, entry(paste(model, part), coef(fits[[model]]), SE(fits[[model]])))
+  }
+}
 cat("{\n", paste(entries, collapse = ",\n"), "\n}\n", sep = "")
