@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -11,12 +11,12 @@ import numpy as np
 from procsurvey.arrays import Floats, Ints, Mask, blocks
 from procsurvey.limits import COVARIANCE_SIZE, REPLICATE_CELLS
 from procsurvey.survey.engine.estimators import QUOTIENT, TOTAL, Query
+from procsurvey.survey.engine.replicate_totals import ReplicateTotals, Weighting
 from procsurvey.survey.engine.sample_counts import SampleCounts
 from procsurvey.survey.engine.totals import ONE, CellTotals
 from procsurvey.survey.variance.base import BLOCK_SIZE, Linearisation, Method, Replication
 from procsurvey.survey.variance.jackknife import Jackknife
 from procsurvey.survey.variance.taylor import Taylor
-from procsurvey.survey.weighting.poststrata import Adjustment
 
 _DIRECT_SHARES = 1 << 22
 """The most levels times cells for which proportions' variances are computed cell by cell."""
@@ -26,18 +26,6 @@ _DIRECT_COVARIANCE = 1 << 22
 
 _ROUNDING = 1e-14
 """A standard error below this share of its quotient is rounding error, and is set to 0."""
-
-
-@dataclass(frozen=True, eq=False)
-class Weighting:
-    """A weight adjustment as applied to one sample.
-
-    `weights` totals the design weights by unit and pattern, and `by_pattern` by pattern alone.
-    """
-
-    adjustment: Adjustment
-    weights: CellTotals
-    by_pattern: Floats
 
 
 def can_use_cells(method: Method, weighting: Weighting | None) -> bool:
@@ -50,15 +38,14 @@ class Estimate:
     """The values and variances that a `Query` asks for.
 
     Arrays are levels by groups. An *output* is one value, numbered by its position in the flattened
-    array. `term_totals` has the cell totals of each of the query's terms, and `replicate_totals`
-    turns one of those into totals that are levels by groups by replicates.
+    array. `term_totals` has the cell totals of each of the query's terms.
     """
 
     query: Query
     term_totals: Sequence[CellTotals]
     sample_counts: SampleCounts
     weighting: Weighting | None
-    replicate_totals: Callable[[CellTotals], Floats]
+    replicate_totals: ReplicateTotals
 
     @property
     def method(self) -> Method:
@@ -95,7 +82,7 @@ class Estimate:
         """θ_r − θ, levels by groups by replicates; NaN where a replicate gives no estimate."""
         pairs = zip(self.term_totals, self.levels, strict=True)
         values: Floats = self.query.estimator.value(
-            *(self.replicate_totals(t)[at] for t, at in pairs)
+            *(self.replicate_totals.of(t)[at] for t, at in pairs)
         )
         deviations: Floats = values - self._centred_value[..., None]
         return deviations

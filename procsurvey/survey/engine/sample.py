@@ -9,12 +9,13 @@ from math import prod
 import numpy as np
 
 from procsurvey.arrays import Floats, Mask, blocks
-from procsurvey.limits import DOMAIN_CELLS, REPLICATE_CELLS
+from procsurvey.limits import DOMAIN_CELLS
 from procsurvey.progress import track
-from procsurvey.survey.engine.cells import Cells, Layout, sum_by
+from procsurvey.survey.engine.cells import Cells, Layout
 from procsurvey.survey.engine.design import Groups, Units
-from procsurvey.survey.engine.estimate import Estimate, Weighting, can_use_cells
+from procsurvey.survey.engine.estimate import Estimate, can_use_cells
 from procsurvey.survey.engine.estimators import Query
+from procsurvey.survey.engine.replicate_totals import ReplicateTotals, Weighting
 from procsurvey.survey.engine.sample_counts import SampleCounts
 from procsurvey.survey.engine.totals import ONE, CellTotals, Columns, Source, Term, reduce_rows
 from procsurvey.survey.variance.base import BLOCK_SIZE, Method, Replication
@@ -50,6 +51,7 @@ class Sample:
             self.weights = self.weights * self._factors[adjustment.patterns.codes]
             weights = self._weight_totals(self._layout(self.whole, None), None)
             self.weighting = Weighting(adjustment, weights, by_pattern)
+        self.replicate_totals = ReplicateTotals(method, self.weighting)
 
     def cells(self, units: Units, groups: Groups) -> Cells:
         if (units, groups) not in self._cells:
@@ -102,8 +104,20 @@ class Sample:
         reduce_rows([cell_totals], (), self.columns, self.design.weights)
         return cell_totals
 
+    def weight_totals(self, groups: Groups) -> CellTotals:
+        """The weights of groups that have no other use, as a term for `replicate_totals`."""
+        layout = Layout(Cells(self.method.units, groups), None, self._patterns)
+        return self._weight_totals(layout, None)
+
+    def row_counts(self, groups: Groups, present: Mask | None) -> CellTotals:
+        """A term whose total in a replicate counts the `present` rows that have weight there."""
+        counts = CellTotals(ONE, self._layout(groups, None), present=present, counts_rows=True)
+        reduce_rows([counts], (), self.columns, self.design.weights)
+        return counts
+
     def _estimate_batch(self, queries: Sequence[Query]) -> Iterator[Estimate]:
         """Estimate a batch of queries with one pass over the rows."""
+        self.replicate_totals.finish()
         keys = {(query.groups, term.levels) for query in queries for term in query.terms}
         layouts = {key: self._layout(*key) for key in keys}
         measured: dict[tuple[Query, int], CellTotals] = {}
@@ -122,13 +136,6 @@ class Sample:
         # Variables with no missing values, as most are, share their counts and sums of weights.
         counts_by_key: dict[tuple[Groups, tuple[Term, ...]], SampleCounts] = {}
         weights: dict[tuple[Layout, SampleCounts], CellTotals] = {}
-        totals: dict[CellTotals, Floats] = {}
-
-        def replicate_totals(cell_totals: CellTotals) -> Floats:
-            if cell_totals not in totals:
-                totals.update(self._replicate_totals([cell_totals]))
-            return totals[cell_totals]
-
         estimates = []
         for query in queries:
             key = (query.groups, _needs(query))
@@ -143,45 +150,17 @@ class Sample:
                     )
                 term_totals.append(measured.get((query, at)) or weights[layout, sample_counts])
             estimates.append(
-                Estimate(query, term_totals, sample_counts, self.weighting, replicate_totals)
+                Estimate(query, term_totals, sample_counts, self.weighting, self.replicate_totals)
             )
         if isinstance(self.method, Replication) and not can_use_cells(self.method, self.weighting):
-            totals.update(self._replicate_totals([*measured.values(), *weights.values()]))
+            self.replicate_totals.waiting = [*measured.values(), *weights.values()]
         while estimates:
             yield estimates.pop(0)
-
-    def _replicate_totals(self, term_totals: Sequence[CellTotals]) -> dict[CellTotals, Floats]:
-        """Total each term in every replicate, adjusting each replicate's weights afresh."""
-        method, weighting = self.method, self.weighting
-        assert isinstance(method, Replication)
-        widest = max(cell_totals.layout.n_slots for cell_totals in term_totals)
-        REPLICATE_CELLS.check(4 * widest * method.count, hint="ask for fewer domains or replicates")
-        if weighting is None:
-            sums = method.totals(term_totals, slice(0, method.count))
-        else:
-            sums = [
-                np.empty((cell_totals.layout.n_slots, method.count)) for cell_totals in term_totals
-            ]
-            n_bins = sum(
-                cell_totals.layout.bins[0].count
-                for cell_totals in (*term_totals, weighting.weights)
-            )
-            parts = list(blocks(method.count, 2 * BLOCK_SIZE // n_bins))
-            for part in track(parts, "Adjusting replicates", len(parts)):
-                *by_bin, by_pattern = method.totals([*term_totals, weighting.weights], part)
-                factors = weighting.adjustment.factors(by_pattern.T)
-                for cell_totals, values, into in zip(term_totals, by_bin, sums, strict=True):
-                    _, slot, pattern = cell_totals.layout.bins
-                    into[:, part] = sum_by(values.T * factors[:, pattern], slot, len(into)).T
-        return {
-            cell_totals: values.reshape(*cell_totals.totals.shape, method.count)
-            for cell_totals, values in zip(term_totals, sums, strict=True)
-        }
 
     def replicate_weights(self) -> Iterator[tuple[slice, Floats]]:
         """Yield the final replicate weights, a few replicates at a time, as replicates by rows.
 
-        This serves statistics that are not functions of totals, such as quantiles.
+        This serves statistics that are not functions of totals, such as a model's fit.
         """
         method = self.method
         assert isinstance(method, Replication)

@@ -93,6 +93,10 @@ class CellTotals:
     """The rows that count, known before the pass if the term has no source."""
     adjustment: Floats | None = None
     """The full sample's weighting factor for each pattern."""
+    counts_rows: bool = False
+    """Whether every positive weight is taken as 1, so that a replicate's total counts its rows."""
+    by_replicate: Floats | None = field(init=False, default=None)
+    """The totals as levels by groups by replicates, once `ReplicateTotals` has made them."""
     _sums: Floats = field(init=False)
     _centres: Floats = field(init=False)
 
@@ -128,7 +132,7 @@ class CellTotals:
         return self._centres[:1] if groups.count == 1 else self._centres.take(codes)
 
     def add(self, chunk: Chunk, weights: Floats) -> None:
-        weighted = self.row_values(chunk) * weights[chunk.rows]
+        weighted = self.row_values(chunk) * (1.0 if self.counts_rows else weights[chunk.rows])
         np.add.at(self._sums, chunk.index(self.layout.of_row), weighted)
 
     @property

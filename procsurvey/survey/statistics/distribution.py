@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from procsurvey.arrays import Floats, Ints
+from procsurvey.arrays import Floats, Ints, Mask
 from procsurvey.survey.engine.estimators import quotient
 
 # At p = F_k, a last-bit error in a sum of weights would move F* by a whole step.
@@ -49,7 +49,8 @@ class Distribution:
 
     def _at(self, index: Ints) -> Floats:
         """Each row's F at the values in these positions."""
-        return np.take_along_axis(self._shares, np.clip(index, 0, len(self.values) - 1), axis=1)
+        inside = np.minimum(np.maximum(index, 0), len(self.values) - 1)
+        return self._shares[np.arange(self.n_samples)[:, None], inside]
 
     @property
     def first_share(self) -> Floats:
@@ -67,12 +68,18 @@ class Distribution:
         above = self._count(p * (1 + TOLERANCE), "right")
         floor = np.where(above > 0, self._at(above - 1), 0.0)
         last = len(self.values) - 1
-        high = self.values[np.minimum(above, last)]
-        low = np.where(floor > 0, self.values[np.minimum(self._count(floor, "left"), last)], high)
+        ceiling = self._at(above)
+        exists = np.isfinite(p + floor + ceiling)
+        upper = np.minimum(above, last)
+        lower = np.where(floor > 0, np.minimum(self._count(floor, "left"), last), upper)
+        low, high = self._values_at(lower, exists), self._values_at(upper, exists)
         inside = (above <= last) & (p > floor * (1 + TOLERANCE))
-        step = np.where(inside, quotient(p - floor, self._at(above) - floor), 0.0)
-        exists = np.isfinite(p + floor + self._at(above))
+        step = np.where(inside, quotient(p - floor, ceiling - floor), 0.0)
         return np.where(exists, low + step * (high - low), np.nan), low
+
+    def _values_at(self, index: Ints, exists: Mask) -> Floats:
+        """The values in these positions, of which only those that `exists` marks will be used."""
+        return self.values[index]
 
     def quantiles(self, p: Floats) -> Floats:
         return self.locate(p)[0]

@@ -2,24 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from procsurvey.arrays import Floats, Ints, Mask, run_starts, sort_keys
+from procsurvey.arrays import Floats, run_starts
 from procsurvey.limits import REPLICATE_CELLS
-from procsurvey.survey.engine.design import Groups
 from procsurvey.survey.engine.estimate import Estimate
 from procsurvey.survey.engine.estimators import mean, quotient
 from procsurvey.survey.engine.sample import Sample
 from procsurvey.survey.engine.totals import Term
-from procsurvey.survey.statistics.distribution import (
-    TOLERANCE,
-    Distribution,
-    JackknifeDistributions,
-)
+from procsurvey.survey.statistics.binned_quantiles import fill_from_bins
+from procsurvey.survey.statistics.distribution import TOLERANCE, JackknifeDistributions
+from procsurvey.survey.statistics.sorted_rows import SortedRows
 from procsurvey.survey.statistics.student import critical_value
 from procsurvey.survey.variance.base import Replication
 from procsurvey.survey.variance.jackknife import Jackknife
@@ -27,46 +23,8 @@ from procsurvey.survey.variance.jackknife import Jackknife
 _DIRECT_JACKKNIFE = 2_000
 """The most PSUs for which jackknife quantiles are computed from each replicate's weights."""
 
-
-class SortedRows:
-    """A variable's rows in order of group, then value."""
-
-    def __init__(self, values: Floats, ascending: Ints, groups: Groups) -> None:
-        self.values, self.groups = values, groups
-        self.order, self.edges = ascending, np.array([0, len(ascending)])
-        if groups.count > 1 or groups.codes.min() < 0:
-            order, codes = sort_keys(groups.codes[ascending] + 1, groups.count + 1)
-            self.order = ascending[order]
-            self.edges = np.searchsorted(codes, np.arange(1, groups.count + 2))
-        self._sorted = values[self.order]
-
-    @staticmethod
-    def ascending(values: Floats) -> Ints:
-        """The nonmissing rows in order of value, which all groupings share."""
-        present = ~np.isnan(values)
-        if present.all():
-            return np.argsort(values)
-        return np.flatnonzero(present)[np.argsort(values[present])]
-
-    @cached_property
-    def present(self) -> Mask | None:
-        mask = ~np.isnan(self.values)
-        return None if mask.all() else mask
-
-    def distributions(self, weights: Floats) -> Iterator[tuple[int, Distribution, Floats]]:
-        """Yield each group that has data, its distribution functions, and its rows' weights.
-
-        `weights` is samples by rows. Tied values are pooled.
-        """
-        for group in np.flatnonzero(np.diff(self.edges)).tolist():
-            rows = slice(self.edges[group], self.edges[group + 1])
-            values, own = self._sorted[rows], weights.T.take(self.order[rows], axis=0).T
-            first = run_starts(values)
-            if first.all():
-                yield group, Distribution(values, own), own
-            else:
-                pooled = np.add.reduceat(own, np.flatnonzero(first), axis=1)
-                yield group, Distribution(values[first], pooled), own
+_DIRECT_WEIGHTS = 1 << 22
+"""The most rows times replicates for which every row's weights are held and sorted."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,8 +134,10 @@ def replicated(
     estimates = [np.full(shape, np.nan) for shape in shapes]
     if isinstance(method, Jackknife) and not sample.weighting and method.count > _DIRECT_JACKKNIFE:
         for sorted_rows, into in zip(all_sorted_rows, estimates, strict=True):
-            for group in np.flatnonzero(np.diff(sorted_rows.edges)).tolist():
+            for group, _ in sorted_rows.spans():
                 into[:, group] = _jackknifed(method, sorted_rows, group, p, smooth).T
+    elif sample.design.n_rows * method.count > _DIRECT_WEIGHTS:
+        fill_from_bins(sample, all_sorted_rows, p, smooth, estimates)
     else:
         for part, weights in sample.replicate_weights():
             # With its weights side by side, gathering a row misses the cache only once.

@@ -55,6 +55,8 @@ class Replication(Method, ABC):
     """Whether the mean of the θ_r takes the place of θ."""
     averages = True
     """Whether V is a mean over the replicates, and not a sum as for the jackknife."""
+    has_negative_weights = False
+    """Whether any weight that `totals` has met so far was negative."""
 
     @property
     def count(self) -> int:
@@ -117,8 +119,11 @@ class GeneratedReplicates(Replication):
         parts = list(blocks(count, BLOCK_SIZE // self.units.count))
         for part in track(parts, "Replicates", len(parts)):
             factors = self.factors(slice(first + part.start, first + part.stop)).T
-            for matrix, result in zip(matrices, results, strict=True):
-                result[:, part] = matrix @ factors
+            self.has_negative_weights |= bool(factors.min() < 0)
+            for cell_totals, matrix, result in zip(term_totals, matrices, results, strict=True):
+                result[:, part] = matrix @ (
+                    (factors > 0) * 1.0 if cell_totals.counts_rows else factors
+                )
         return results
 
     def _matrix(self, cell_totals: CellTotals) -> Any:

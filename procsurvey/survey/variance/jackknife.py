@@ -59,9 +59,8 @@ class Jackknife(GeneratedReplicates):
         own = table(psu - replicates.start, len(donor))
         strata = table(self.units.stratum[psu] - donor[0], donor[-1] - donor[0] + 1)
         in_stratum = strata[:, donor - donor[0]]
-        return _total_without_psu(
-            bins.sum(cell_totals.values)[:, None], in_stratum, own, self._donor_factor[donor]
-        )
+        factor = np.ones(1) if cell_totals.counts_rows else self._donor_factor[donor]
+        return _total_without_psu(bins.sum(cell_totals.values)[:, None], in_stratum, own, factor)
 
     def leave_one_out(self, by_psu: Floats) -> Floats:
         """From one total's value in each PSU, compute the total in every replicate."""

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from procsurvey.arrays import Floats, Ints, blocks, run_starts, sort_keys
+from procsurvey.arrays import Floats, Ints, Mask, blocks, factorise, run_starts, sort_keys
 from procsurvey.survey.engine.cells import Layout
 from procsurvey.survey.engine.design import Design, Groups, Units
 from procsurvey.survey.engine.totals import CellTotals, Chunk, Columns, chunks_of
@@ -62,41 +62,42 @@ class SuppliedReplicates(Replication):
     def chunks(self) -> Iterator[tuple[slice, list[Floats]]]:
         """Yield some rows at a time, with their weights in each replicate."""
         for chunk in chunks_of(self._columns, self.names, self.design.n_rows):
-            yield chunk.rows, self._checked(self.names, chunk)
+            yield chunk.rows, self._checked(self.names, chunk)[0]
 
-    def _checked(self, names: Sequence[str], chunk: Chunk) -> list[Floats]:
-        """Return a chunk's weights, after reporting bad ones and saving those of the excerpt."""
+    def _checked(self, names: Sequence[str], chunk: Chunk) -> tuple[list[Floats], Mask]:
+        """Return a chunk's weights, and whether each replicate's are all positive.
+
+        It reports bad weights, and saves those of the excerpt.
+        """
         weights = [chunk.values(name) for name in names]
+        least = np.array([values.min(initial=1) for values in weights])
         start, stop, step = chunk.rows.start, chunk.rows.stop, self.excerpt_rows.step
         kept = slice(-(-start // step), -(-stop // step))
-        for name, values in zip(names, weights, strict=True):
-            if not values.min(initial=0) >= 0:
+        for name, values, is_valid in zip(names, weights, least >= 0, strict=True):
+            if not is_valid:
                 self._inspect(name, start, values)
+                self.has_negative_weights = True
             if name in self._unread:
                 self._excerpt[self._places[name], kept] = values[-start % step :: step]
         if stop == self.design.n_rows:
             self._unread.difference_update(names)
-        return weights
+        return weights, least > 0
 
     def weights(self, replicates: slice) -> Floats:
         names = self.names[replicates]
         weights = np.empty((len(names), self.design.n_rows))
         for chunk in chunks_of(self._columns, names, self.design.n_rows):
-            for row, values in zip(weights, self._checked(names, chunk), strict=True):
+            for row, values in zip(weights, self._checked(names, chunk)[0], strict=True):
                 row[chunk.rows] = values
         return weights
 
     def totals(self, term_totals: Sequence[CellTotals], replicates: slice) -> list[Floats]:
         names = self.names[replicates]
-        sharing: dict[Layout, list[CellTotals]] = {}
+        sharing: dict[tuple[Layout, bool], list[CellTotals]] = {}
         for cell_totals in term_totals:
-            sharing.setdefault(cell_totals.layout, []).append(cell_totals)
-        # A last bin collects the rows that are outside every group.
-        sums = {
-            layout: np.zeros((layout.bins[0].count + 1, len(members), len(names)))
-            for layout, members in sharing.items()
-        }
-        bins = {layout: np.append(layout.bins[0].codes, layout.bins[0].count) for layout in sharing}
+            key = cell_totals.layout, cell_totals.counts_rows
+            sharing.setdefault(key, []).append(cell_totals)
+        accumulators = [_Accumulator(members, len(names)) for members in sharing.values()]
         needs = [
             need.source
             for cell_totals in term_totals
@@ -104,17 +105,47 @@ class SuppliedReplicates(Replication):
             for need in cell_totals.needs
         ]
         for chunk in chunks_of(self._columns, [*names, *needs], self.design.n_rows):
-            weights = self._checked(names, chunk)
-            parts = [
-                _Part(
-                    sums[layout],
-                    bins[layout][layout.of_row[chunk.rows]],
-                    np.stack([cell_totals.row_values(chunk) for cell_totals in members]),
-                )
-                for layout, members in sharing.items()
-            ]
+            weights, is_positive = self._checked(names, chunk)
+            added = (each.add(chunk, weights, is_positive) for each in accumulators)
+            parts = [part for part in added if part]
             _accumulate(parts, weights)
-        return [sums[t.layout][:-1, sharing[t.layout].index(t)] for t in term_totals]
+        sums = {
+            cell_totals: each.sums[:-1, at]
+            for each in accumulators
+            for at, cell_totals in enumerate(each.members)
+        }
+        return [sums[cell_totals] for cell_totals in term_totals]
+
+
+class _Accumulator:
+    """The replicate totals of terms that share a layout, as bins by terms by replicates."""
+
+    def __init__(self, members: list[CellTotals], n_replicates: int) -> None:
+        self.members, bins = members, members[0].layout.bins[0]
+        # A last bin collects the rows that are outside every group.
+        self.sums = np.zeros((bins.count + 1, len(members), n_replicates))
+        self._bin_of_entry = np.append(bins.codes, bins.count).astype(np.int32)
+
+    def add(self, chunk: Chunk, weights: list[Floats], is_positive: Mask) -> _Part | None:
+        """Add a chunk's totals if they need no products. Otherwise return what to multiply."""
+        first = self.members[0]
+        bins = self._bin_of_entry.take(first.layout.of_row[chunk.rows])
+        is_weight = self.members == [first] and first.term.source is None and first.present is None
+        if not (first.counts_rows or is_weight):
+            values = np.stack([cell_totals.row_values(chunk) for cell_totals in self.members])
+            return _Part(self.sums, bins, values)
+        codes, used = factorise(bins, len(self.sums))
+        places = codes.astype(np.intp)
+        if is_weight and not first.counts_rows:
+            self.sums[used, 0] += np.array([np.bincount(places, column) for column in weights]).T
+            return None
+        for at, cell_totals in enumerate(self.members):
+            present = cell_totals.row_values(chunk)
+            counts = np.tile(np.bincount(places, present), (len(weights), 1))
+            for replicate in np.flatnonzero(~is_positive).tolist():
+                counts[replicate] = np.bincount(places, present * (weights[replicate] > 0))
+            self.sums[used, at] += counts.T
+        return None
 
 
 @dataclass
@@ -139,9 +170,12 @@ def _accumulate(parts: list[_Part], weights: list[Floats]) -> None:
     divided = [part for part in parts if part.bins.min() < part.bins.max()] or parts[:1]
     single_bins = [part for part in parts if not any(part is other for other in divided)]
     for part in divided:
-        order, bins = sort_keys(part.bins, len(part.sums))
+        order, bins = None, part.bins
+        values = np.concatenate([each.values for each in (part, *single_bins)])
+        if (bins[1:] < bins[:-1]).any():
+            order, bins = sort_keys(bins, len(part.sums))
+            values = values.take(order, axis=1)
         starts = np.flatnonzero(run_starts(bins))
-        values = np.concatenate([each.values for each in (part, *single_bins)]).take(order, axis=1)
         products = _products(values, weights, order, starts)
         done = len(part.values)
         part.sums[bins[starts]] += products[:, :done]
@@ -153,16 +187,22 @@ def _accumulate(parts: list[_Part], weights: list[Floats]) -> None:
         single_bins = []
 
 
-def _products(values: Floats, weights: list[Floats], order: Ints, starts: Ints) -> Floats:
-    """Sum values times weights within each bin, as bins by terms by replicates."""
-    products = np.empty((len(starts), len(values), len(weights)))
-    edges = list(pairwise([*starts.tolist(), len(order)]))
-    buffer = np.empty((max(_TILE // len(order), 1), len(order)))
+def _products(values: Floats, weights: list[Floats], order: Ints | None, starts: Ints) -> Floats:
+    """Sum values times weights within each bin, as bins by terms by replicates.
+
+    `order` puts the weights in the order of the values, unless they are in it already.
+    """
+    products, n_rows = np.empty((len(starts), len(values), len(weights))), len(weights[0])
+    edges = list(pairwise([*starts.tolist(), n_rows]))
+    buffer = np.empty((min(max(_TILE // n_rows, 1), len(weights)), n_rows))
     for some in blocks(len(weights), len(buffer)):
         tile = buffer[: some.stop - some.start]
         for row, column in zip(tile, weights[some], strict=True):
-            column.take(order, out=row, mode="clip")
-        if len(starts) * 32 > len(order):  # Too many small bins to take one at a time.
+            if order is None:
+                row[:] = column
+            else:
+                column.take(order, out=row, mode="clip")
+        if len(starts) * 32 > n_rows:  # Too many small bins to take one at a time.
             for at, row in enumerate(values):
                 products[:, at, some] = np.add.reduceat(tile * row, starts, axis=1).T
         else:

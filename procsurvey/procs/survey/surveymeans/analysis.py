@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -121,9 +122,16 @@ class BatchOfEstimates:
     def take(self, query: Query) -> Estimate:
         """The estimate of one of the queries. Each can be taken as often as it was put."""
         while not self._ready.get(query):
-            estimate = next(self._coming)
-            self._ready.setdefault(estimate.query, []).append(estimate)
+            self._keep(next(self._coming))
         return self._ready[query].pop()
+
+    def begin(self) -> None:
+        """Make the first pass over the rows, so that quantiles can share the replicates' pass."""
+        for estimate in islice(self._coming, 1):
+            self._keep(estimate)
+
+    def _keep(self, estimate: Estimate) -> None:
+        self._ready.setdefault(estimate.query, []).append(estimate)
 
 
 class TableRows:

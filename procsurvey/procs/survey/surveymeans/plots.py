@@ -9,7 +9,8 @@ from procsurvey.procs.survey.surveymeans.analysis import Analysis, AnalysisVaria
 from procsurvey.procs.survey.surveymeans.inference import Inference
 from procsurvey.report.table import Box, Histogram, Intervals, Plot
 from procsurvey.survey.engine.estimate import Estimate
-from procsurvey.survey.statistics.quantiles import SortedRows, point_estimates
+from procsurvey.survey.statistics.quantiles import point_estimates
+from procsurvey.survey.statistics.sorted_rows import SortedRows
 
 _MOST_INTERVALS = 60
 

@@ -143,7 +143,10 @@ class SurveyMeans(Plan):
         queries = [
             q for each in analyses for q in (*statistics.queries(each), *ratios.queries(each))
         ]
-        batch, quantiles = BatchOfEstimates(survey.sample, queries), QuantileTables(analyses)
+        batch = BatchOfEstimates(survey.sample, queries)
+        if self.requested.percents and analyses[0].replicates:
+            batch.begin()
+        quantiles = QuantileTables(analyses)
         survey.emit(*overview.tables(analyses[0]))
         for analysis in analyses:
             estimates = quantiles.estimates(analysis)

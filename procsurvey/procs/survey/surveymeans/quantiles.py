@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from procsurvey.arrays import Floats, Mask
+from procsurvey.arrays import Floats, Mask, blocks
 from procsurvey.data.dataset import FormatSpec, Variable
 from procsurvey.errors import some_of
 from procsurvey.procs.survey.design.one_estimate import ReportedEstimate
@@ -20,7 +20,8 @@ from procsurvey.procs.survey.surveymeans.ods_data_sets import QUANTILE_LABELS, w
 from procsurvey.report.columns import BEST, limit_columns, number_column, text_column
 from procsurvey.report.table import Table
 from procsurvey.survey.engine.sample_counts import SampleCounts
-from procsurvey.survey.statistics.quantiles import Quantiles, SortedRows, replicated, woodruff
+from procsurvey.survey.statistics.quantiles import Quantiles, replicated, woodruff
+from procsurvey.survey.statistics.sorted_rows import SortedRows
 
 SMOOTHING_CAUTION = (
     "Replicate quantiles are smoothed by a rule that has not been checked against SAS, so their "
@@ -31,11 +32,14 @@ SMOOTHING_CAUTION = (
 _NAMES = {0: "Min", 25: "Q1", 50: "Median", 75: "Q3", 100: "Max"}
 _NAMES |= {10 * k: f"D{k}" for k in range(1, 10) if k != 5}
 
+_MOST_SORTED = 1 << 23
+"""Variables share a pass over the replicates while their rows times groupings are this few."""
+
 
 class QuantileTables:
     """The quantiles of all the analyses of one BY group.
 
-    It works a variable at a time, so that one sort of the variable serves every analysis.
+    One sort of a variable serves every analysis.
     """
 
     def __init__(self, analyses: Sequence[Analysis]) -> None:
@@ -50,26 +54,38 @@ class QuantileTables:
             step.warn(f"quantiles are not computed for the categorical {some_of(others)}")
         if first.replicates and first.requested.smooths and first.numeric:
             step.note(SMOOTHING_CAUTION)
-        for var in first.numeric:
-            self._estimate(analyses, var)
+        size = first.survey.data.n_rows * len(analyses)
+        for some in blocks(len(first.numeric), _MOST_SORTED // size if first.replicates else 1):
+            self._estimate(analyses, first.numeric[some])
 
-    def _estimate(self, analyses: Sequence[Analysis], var: AnalysisVariable) -> None:
+    def _estimate(self, analyses: Sequence[Analysis], variables: list[AnalysisVariable]) -> None:
         survey, requested = analyses[0].survey, analyses[0].requested
-        sample, p, values = (
-            survey.sample,
-            np.array(requested.percents) / 100,
-            survey.data.values(var.name),
-        )
-        ascending = SortedRows.ascending(values)
-        rankings = [SortedRows(values, ascending, analysis.domains.groups) for analysis in analyses]
+        rankings, p = [], np.array(requested.percents) / 100
+        for values in survey.data.read([var.name for var in variables]):
+            ascending = SortedRows.ascending(values)
+            rankings += [SortedRows(values, ascending, each.domains.groups) for each in analyses]
+        results = []
+        if analyses[0].replicates:
+            results = replicated(survey.sample, rankings, p, requested.smooths)
+        for var, own in zip(variables, blocks(len(rankings), len(analyses)), strict=True):
+            self._keep(analyses, var, rankings[own], results[own])
+
+    def _keep(
+        self,
+        analyses: Sequence[Analysis],
+        var: AnalysisVariable,
+        rankings: list[SortedRows],
+        results: list[Quantiles],
+    ) -> None:
+        """Review and keep one variable's quantiles. With no `results`, make them by Woodruff."""
+        sample, requested = analyses[0].survey.sample, analyses[0].requested
+        p = np.array(requested.percents) / 100
         all_counts = [sample.sample_counts(ranking.groups, ranking.present) for ranking in rankings]
         dfs = [
             each.df(sample_counts, var.name)
             for each, sample_counts in zip(analyses, all_counts, strict=True)
         ]
-        if analyses[0].replicates:
-            results = replicated(sample, rankings, p, requested.smooths)
-        else:
+        if not results:
             results = [
                 woodruff(sample, r, p, requested.alpha, df)
                 for r, df in zip(rankings, dfs, strict=True)
