@@ -189,6 +189,10 @@ class Model:
         """The rows that count in n: the complete ones, or under NOMCAR all."""
         return self.present | ("nomcar" in self.spec.design.settings)
 
+    @cached_property
+    def n(self) -> int:
+        return int(self.counted.sum())
+
     def place(self, domains: Domains, group: int) -> str:
         """Name a domain and BY group in a message, as in "domain a=1"; empty for the whole data."""
         by = self.survey.frame.group

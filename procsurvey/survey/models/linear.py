@@ -19,6 +19,7 @@ from procsurvey.survey.models.covariance import (
 )
 from procsurvey.survey.models.products import places_of_pairs, weighted_products
 from procsurvey.survey.models.rows import ModelRows, totals
+from procsurvey.survey.models.threads import ordered_map
 from procsurvey.survey.variance.base import BLOCK_SIZE, Replication
 from procsurvey.survey.variance.supplied_weights import SuppliedReplicates
 
@@ -27,6 +28,8 @@ _SINGULAR = 1e-10
 _DIRECT_PRODUCTS = 8 * BLOCK_SIZE
 """The most sums of products, over all groups and replicates, that are held as whole matrices."""
 _WEIGHTS_AT_A_TIME = 1 << 20
+_WORTH_THREADS = 1 << 30
+"""The number of multiplications from which a second thread pays."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +121,7 @@ def _refit(sample: Sample, rows: ModelRows, fits: Mapping[int, LeastSquares]) ->
     REPLICATE_CELLS.check(size * size * method.count, hint=hint)
     is_direct = isinstance(method, SuppliedReplicates) and sample.weighting is None
     if is_direct and len(fits) * size * size * method.count <= _DIRECT_PRODUCTS:
-        found = _products_by_rows(sample, rows, fits)
+        found = _products_by_rows(sample, rows, fits, size)
     else:
         found = _products_by_totals(sample, rows, fits, size)
     for parts in found:
@@ -138,30 +141,41 @@ def _solved(products: Floats) -> Floats:
 
 
 def _products_by_rows(
-    sample: Sample, rows: ModelRows, fits: Mapping[int, LeastSquares]
+    sample: Sample, rows: ModelRows, fits: Mapping[int, LeastSquares], size: int
 ) -> Iterator[Iterable[Floats]]:
     """Each group's products in all the replicates, from one pass over supplied weights."""
     method = sample.method
     assert isinstance(method, SuppliedReplicates)
     sums = {g: np.zeros((method.count, *[fit.basis.rank + 1] * 2)) for g, fit in fits.items()}
 
-    def products(span: slice, weights: Floats | list[Floats]) -> Iterator[tuple[int, Floats]]:
-        for some in blocks(span.stop - span.start, _WEIGHTS_AT_A_TIME // method.count):
-            first = span.start + some.start
-            block = (
-                np.stack([column[some] for column in weights])
-                if isinstance(weights, list)
-                else weights[:, some]
-            )
-            for group, at, columns in rows.parts(slice(first, span.start + some.stop)):
-                own = block if len(at) == block.shape[1] else block.take(at - first, axis=1)
-                yield group, weighted_products(fits[group].parts(columns), own)
+    def tasks() -> Iterator[tuple[int, Floats, Floats]]:
+        # Each group is a product of its own, so with several groups more rows are taken at a time.
+        for span, block in _weight_blocks(method, _WEIGHTS_AT_A_TIME * min(len(fits), 4)):
+            for group, at, columns in rows.parts(span):
+                is_all = len(at) == block.shape[1]
+                yield group, columns, block if is_all else block.take(at - span.start, axis=1)
 
-    is_held = method.excerpt_rows.step == 1
-    for chunk in [(slice(0, len(rows.present)), method.excerpt())] if is_held else method.chunks():
-        for group, each in products(*chunk):
-            sums[group] += each
-    return ([each] for each in sums.values())
+    def multiply(task: tuple[int, Floats, Floats]) -> tuple[int, Floats]:
+        group, columns, weights = task
+        return group, weighted_products(fits[group].parts(columns), weights)
+
+    entries = size * size * method.count
+    is_long = len(fits) == 1 and entries * len(rows.present) > _WORTH_THREADS
+    for group, each in ordered_map(multiply, tasks(), threaded=is_long and entries <= BLOCK_SIZE):
+        sums[group] += each
+    parts = list(blocks(method.count, BLOCK_SIZE // size**2))
+    return ([each[part] for part in parts] for each in sums.values())
+
+
+def _weight_blocks(method: SuppliedReplicates, most: int) -> Iterator[tuple[slice, Floats]]:
+    """Yield some rows at a time, with at most so many weights, as replicates by rows."""
+    if method.excerpt_rows.step == 1:  # The excerpt has every row.
+        yield slice(0, method.design.n_rows), method.excerpt()
+        return
+    for span, columns in method.chunks():
+        for some in blocks(span.stop - span.start, most // method.count):
+            rows = slice(span.start + some.start, span.start + some.stop)
+            yield rows, np.stack([column[some] for column in columns])
 
 
 def _products_by_totals(

@@ -107,9 +107,9 @@ def type3(hermite: Floats, own: Mask, containing: Mask) -> Floats:
     functions of the containing effects alone. Goodnight (1980).
     """
     is_aliased = hermite.diagonal() == 0
-    if not is_aliased.any():
-        return np.eye(len(hermite))[own]
     aliases = (np.eye(len(hermite)) - hermite)[:, is_aliased]
+    if not aliases[own | containing].any():  # Each of these coefficients is estimable by itself.
+        return np.eye(len(hermite))[own]
     aliases = aliases / np.linalg.norm(aliases, axis=0)
 
     def estimable_within(columns: Mask) -> Floats:
@@ -121,6 +121,8 @@ def type3(hermite: Floats, own: Mask, containing: Mask) -> Floats:
         functions[:, columns] = found[len(found) - len(functions) :]
         return functions
 
+    if not containing.any():
+        return estimable_within(own)
     inner = estimable_within(containing)
     vectors = np.vstack([inner, estimable_within(own | containing)])
     return independent(vectors, np.full(len(vectors), 1e-7))[0][len(inner) :]

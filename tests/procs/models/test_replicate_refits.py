@@ -179,14 +179,16 @@ def test_figures_depend_on_neither_batches_nor_threads(model, monkeypatch):
 @pytest.mark.parametrize(
     ("name", "size"),
     [
-        ("procsurvey.survey.models.linear._WEIGHTS_AT_A_TIME", 500),
-        ("procsurvey.survey.models.linear._DIRECT_PRODUCTS", 0),
-        ("procsurvey.survey.variance.supplied_weights._EXCERPT", 300),
+        ("models.linear._WEIGHTS_AT_A_TIME", 200),
+        ("models.linear._WORTH_THREADS", 0),
+        ("models.linear._DIRECT_PRODUCTS", 0),
+        ("models.linear.BLOCK_SIZE", 200),
     ],
 )
 def test_regressions_do_not_depend_on_how_the_weights_are_read(name, size, monkeypatch):
     d = people(x=lambda d: d.x.mask(d.index % 9 == 0), dom=lambda d: d.dom.mask(d.index < 40))
     replicates = [*dropping(d), *without_a_fit("linear", d)]
     expected = coefficients(supplied("linear", d, replicates, "domain dom;"))
-    monkeypatch.setattr(name, size)
+    monkeypatch.setattr("procsurvey.survey.variance.supplied_weights._EXCERPT", 300)
+    monkeypatch.setattr(f"procsurvey.survey.{name}", size)
     assert_allclose(coefficients(supplied("linear", d, replicates, "domain dom;")), expected, 1e-9)

@@ -74,12 +74,12 @@ class Response:
         labels = self.levels.labels if self.levels else ["Event", "Nonevent"]
         return [labels[at] for at in self.sequence.tolist()]
 
-    @property
+    @cached_property
     def n(self) -> float:
         """The number of observations, or of trials."""
         model = self.model
         if self.levels:
-            return float(model.counted.sum())
+            return float(model.n)
         return float(np.nansum(model.data.values(model.formula.responses[1].name)[model.counted]))
 
     @cached_property

@@ -79,7 +79,7 @@ def _analyse(pooling: Pooling) -> None:
     for domains, rows in model.parts([response], 1, lambda _, values: values):
         fitted, one_psu = [], OnePsuGroups.of(model, domains)
         for group, fit, spread in regress(survey.sample, rows, spec.intercept):
-            basis, factor = fit.basis, adjustment(model, int(model.counted.sum()), fit.basis.rank)
+            basis, factor = fit.basis, adjustment(model, model.n, fit.basis.rank)
             covariance = spread.covariance * factor
             solution = Solution(basis.back, basis.hermite, fit.gamma, covariance, fit.noise)
             means = fit.moments.means[1 - spec.intercept : -1]
