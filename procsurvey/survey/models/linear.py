@@ -62,7 +62,8 @@ class LeastSquares:
         gamma = inverse @ (basis.directions @ factor @ response - rotation @ excess @ response)
         residual = response - gamma @ rotation
         error = np.square(factor @ residual).sum() - residual @ excess @ residual
-        if abs(error) <= 1e-27 * np.square(factor @ response).sum():  # An exact fit.
+        is_rounding = abs(error) <= 1e-27 * np.square(factor @ response).sum()
+        if is_rounding or moments.n <= basis.rank:  # An exact fit.
             residual, error = residual * 0, 0.0
         if intercept:
             gamma[0] += moments.origin[-1] / basis.back[0, 0]

@@ -192,3 +192,12 @@ def test_regressions_do_not_depend_on_how_the_weights_are_read(name, size, monke
     monkeypatch.setattr("procsurvey.survey.variance.supplied_weights._EXCERPT", 300)
     monkeypatch.setattr(f"procsurvey.survey.{name}", size)
     assert_allclose(coefficients(supplied("linear", d, replicates, "domain dom;")), expected, 1e-9)
+
+
+def test_as_many_rows_as_coefficients_fit_exactly_however_ill_conditioned():
+    d = people(x=lambda d: 2000 + d.x / 100, dom=lambda d: d.index.isin([0, 50, 100]) * 1)
+    d["b1"], d["b2"] = d.index % 100 // 50, 1 - d.index % 100 // 50
+    design = "weight w; repweights r1-r10;"
+    result = run("surveyreg", "model y = x b1 b2 / noint; domain dom;", data=d, design=design)
+    table = result.tables["ParameterEstimates"].query("Domain == 'dom=1'")
+    assert (table.Estimate != 0).all() and (table.StdErr == 0).all() and table.Probt.isna().all()
