@@ -32,8 +32,8 @@ from procsurvey.survey.variance.multistage import Multistage
 from procsurvey.survey.variance.supplied_weights import SuppliedReplicates
 from procsurvey.survey.variance.taylor import Taylor
 
-_ROWS_TRIED, _SPACING = 8, 61
-"""How many rows for each group are tried first, and how far apart, as neighbours share a PSU."""
+_UNLIKE = 0.6
+"""A correlation of two rows' replicate weights that is too low for `inferred_psus` to accept."""
 
 _OUTCOME = (
     "The sample cannot show how estimates vary there: a standard error is missing, 0 or far too "
@@ -109,19 +109,25 @@ def find_in_one_psu(survey: Survey, sample_counts: SampleCounts, shown: Ints | N
 def _inferred(method: SuppliedReplicates, sample_counts: SampleCounts, asked: Mask) -> Mask:
     """The groups that seem to be in one PSU, to judge by supplied replicate weights.
 
-    Each row is compared with its group's first, so in a small sample a few rows are tried first:
-    they clear nearly every group.
+    Two rows clear nearly every group: its first and last, if their weights are far from alike.
     """
-    groups, present = sample_counts.groups, sample_counts.present
-    if method.excerpt_rows.step == 1:
-        rows = np.arange(len(groups.codes)) if present is None else np.flatnonzero(present)
-        firsts = np.full(groups.count + 1, len(groups.codes))
-        np.minimum.at(firsts, groups.codes[rows], rows)
-        few = np.zeros(len(groups.codes) + 1, bool)
-        few[firsts] = True
-        few[rows[: _ROWS_TRIED * groups.count * _SPACING : _SPACING]] = True
-        asked = inferred_psus.in_one_psu(method, groups, few[:-1], asked)
-    return inferred_psus.in_one_psu(method, groups, present, asked) if asked.any() else asked
+    groups, present, kept = sample_counts.groups, sample_counts.present, method.excerpt_rows
+    codes = (
+        groups.codes[kept] if present is None else np.where(present[kept], groups.codes[kept], -1)
+    )
+    # The code -1 selects the last place.
+    ends, rows = np.zeros((2, groups.count + 1), np.intp), np.arange(len(codes))
+    np.maximum.at(ends[1], codes, rows)
+    ends[0] = ends[1]
+    np.minimum.at(ends[0], codes, rows)
+    chosen = np.flatnonzero(asked & (ends[0] < ends[1])[:-1])
+    weights = method.excerpt()[:, ends[:, chosen]]
+    centred = weights - (means := weights.mean(axis=0))
+    lengths = np.sqrt(np.square(centred).sum(axis=0))
+    is_unlike = (centred[:, 0] * centred[:, 1]).sum(axis=0) < _UNLIKE * lengths[0] * lengths[1]
+    left = asked.copy()
+    left[chosen[is_unlike & (lengths > 1e-6 * np.abs(means)).all(axis=0)]] = False
+    return inferred_psus.in_one_psu(method, groups, present, left) if left.any() else left
 
 
 def _partly_sampled(survey: Survey, sample_counts: SampleCounts) -> Mask:

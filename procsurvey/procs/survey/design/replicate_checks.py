@@ -22,7 +22,7 @@ from procsurvey.survey.variance.supplied_weights import SuppliedReplicates
 
 _TOO_LARGE, _TOO_SMALL = 1.7, 0.7
 """Values of Σ c_r (factor − 1)² beyond which the coefficients are doubted."""
-_TILE = 1 << 15
+_TILE = 1 << 16
 """How many factors are formed at a time: few enough to stay in the processor's cache."""
 
 
@@ -33,20 +33,21 @@ class _Factors(NamedTuple):
     squares: Floats
     spreads: Floats
     """Σ c_r d²."""
-    share_of_ones: float
-    """The share of all the factors that are 1, or within rounding of it."""
+    totals: Floats
+    """Each replicate's sum of weights."""
 
     @classmethod
     def of(cls, replicates: Floats, weights: Floats, coefficients: Floats) -> _Factors:
         multipliers = np.stack([np.ones(len(coefficients)), coefficients])
-        sums, squares, n_ones = np.zeros(len(weights)), np.zeros((2, len(weights))), 0
+        sums, squares = np.zeros(len(weights)), np.zeros((2, len(weights)))
+        totals, inverses = np.empty(len(replicates)), 1 / weights
         for some in blocks(len(replicates), max(_TILE // len(weights), 4)):
-            tile = replicates[some] / weights
+            tile = replicates[some] * inverses
+            totals[some] = tile @ weights
             tile -= 1
             sums += multipliers[0, some] @ tile
             squares += multipliers[:, some] @ np.square(tile, out=tile)
-            n_ones += int(np.count_nonzero(tile < 1e-12))
-        return cls(sums, squares[0], squares[1], n_ones / replicates.size)
+        return cls(sums, squares[0], squares[1], totals)
 
 
 def check_replicate_weights(frame: Frame, method: SuppliedReplicates) -> None:
@@ -128,19 +129,26 @@ def _is_on_another_scale(
     if _is_adjusted_here(frame):  # That mends any scale, but cannot turn factors into weights.
         means = replicates.mean(axis=0)
         return bool(np.ptp(weights) > 0.1 * weights.mean() and np.abs(means - 1).max() < 1e-6)
-    if factors.share_of_ones > 0.5:  # Most of a jackknife's factors are just 1.
-        return False
     offsets = factors.sums / count
     errors = np.sqrt((factors.squares / count - offsets**2).clip(min=0) / (count - 1))
-    low, high = np.quantile(offsets, (0.05, 0.95))
-    is_shared = abs(high) > 0.01 and high - low < 0.2 * abs(high)
-    if is_shared and frame.step.spec.method.name != "bootstrap":
-        return True  # Balanced replicates leave no room for an offset that all rows share.
+    # Balanced replicates leave no room for an offset that all rows share.
+    is_shared = frame.step.spec.method.name != "bootstrap" and _is_shared(offsets)
     rows_off = np.mean(np.abs(offsets) > np.maximum(3 * errors, 0.02))
-    totals = replicates @ np.ones(len(weights)) / weights.sum()
+    totals = factors.totals / weights.sum()
     total_off = abs(totals.mean() - 1) > max(3 * totals.std(ddof=1), 0.005)
     # Few replicates, or few PSUs, are off by chance more often.
-    return bool(total_off or rows_off > (0.25 if count >= 16 else 0.75))
+    if not (is_shared or total_off or rows_off > (0.25 if count >= 16 else 0.75)):
+        return False
+    # Most of a jackknife's factors are just 1.
+    return bool(np.mean(np.abs(replicates / weights - 1) < 1e-6) <= 0.5)
+
+
+def _is_shared(offsets: Floats) -> bool:
+    """Whether nine rows in ten have much the same offset, and it is not 0."""
+    if len(offsets) > 20 and max(np.mean(offsets > 0), np.mean(offsets < 0)) < 0.8:
+        return False
+    low, high = np.quantile(offsets, (0.05, 0.95))
+    return bool(abs(high) > 0.01 and high - low < 0.2 * abs(high))
 
 
 def _outlying_replicates(frame: Frame, method: SuppliedReplicates) -> list[str]:

@@ -23,7 +23,10 @@ def supplied(frame: Frame) -> ChosenMethod:
     step, spec = frame.step, frame.step.spec
     statement, given = spec.repweights, spec.method.settings
     assert statement is not None
-    names = [v.name for v in resolve_numeric(statement.variables, frame.data, "REPWEIGHTS")]
+    if not step.replicate_names:
+        variables = resolve_numeric(statement.variables, frame.data, "REPWEIGHTS")
+        step.replicate_names = [variable.name for variable in variables]
+    names = step.replicate_names
     if len(names) < 2:
         raise ScriptError("REPWEIGHTS needs at least two variables", statement.span)
     unused = [

@@ -45,6 +45,8 @@ class SurveyStep:
 
     spec: DesignSpec
     context: Context
+    replicate_names: Sequence[str] = ()
+    """The variables of REPWEIGHTS, once the first BY group has looked them up."""
     _logged: set[str] = field(default_factory=set)
     _cautions: dict[Caution, dict[str, None]] = field(default_factory=dict)
     _opened: dict[DatasetRef, Dataset] = field(default_factory=dict)
