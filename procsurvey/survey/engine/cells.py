@@ -7,17 +7,34 @@ from typing import Any
 
 import numpy as np
 
-from procsurvey.arrays import Floats, Ints, cross, factorise, run_starts
+from procsurvey.arrays import Floats, Ints, cross, factorise, look_up, run_starts, sort_keys
 from procsurvey.survey.engine.design import Groups, Units
 
 
 def sum_by(values: Floats, index: Ints, count: int) -> Floats:
     """Sum the last axis of `values` into `count` bins, by an `index` that does not descend."""
     sums = np.zeros((*values.shape[:-1], count))
+    if len(index) and count == 1:
+        return np.add.reduceat(values, [0], axis=-1)
     if len(index):
         starts = np.flatnonzero(run_starts(index))
         sums[..., index[starts]] = np.add.reduceat(values, starts, axis=-1)
     return sums
+
+
+def _cross_singles(outer: Groups, of_row: Ints, count: int) -> tuple[Ints, Ints, Ints]:
+    """As `cross`, where no two rows have the same code in `of_row`, unless it is -1.
+
+    The pairs are then the rows themselves, and one stable sort by `outer` orders them.
+    """
+    keys = np.full(count + 1, -1, np.int32)
+    keys[of_row] = outer.codes
+    order, ordered = sort_keys(keys[:-1] + 1, outer.count + 1)
+    outside = int(ordered.searchsorted(ordered.dtype.type(1)))
+    order, ordered = order[outside:], ordered[outside:] - 1
+    keys.fill(-1)
+    keys[order] = np.arange(len(order), dtype=np.int32)
+    return look_up(keys, of_row), ordered, order
 
 
 class Cells:
@@ -29,18 +46,29 @@ class Cells:
 
     def __init__(self, units: Units, groups: Groups) -> None:
         self.units, self.groups = units, groups
+        self.are_rows = units.count == len(units.of_row)
+        """Whether every unit, and so every cell, has just one row."""
         if groups.count == 1 and groups.codes.min(initial=0) == 0:
             self.of_row = units.of_row
             self.unit: Ints = np.arange(units.count, dtype=np.int32)
             self.group: Ints = np.zeros(units.count, np.int32)
         else:
-            self.of_row, group, unit = cross(groups.codes, groups.count, units.of_row, units.count)
+            self.of_row, group, unit = self._cross(groups, units.of_row, units.count)
             self.group, self.unit = group.astype(np.int32), unit.astype(np.int32)
         self.count = len(self.unit)
-        stratum = units.stratum[self.unit]
+        stratum = look_up(units.stratum, self.unit)
         self.run_starts = np.flatnonzero(run_starts(self.group) | run_starts(stratum))
-        self.run_sizes = np.diff(self.run_starts, append=self.count)
+        self.run_sizes = np.append(self.run_starts[1:], self.count) - self.run_starts
         self.run_group, self.run_stratum = self.group[self.run_starts], stratum[self.run_starts]
+
+    def _cross(self, outer: Groups, of_row: Ints, count: int) -> tuple[Ints, Ints, Ints]:
+        if self.are_rows and outer.count > 2:
+            return _cross_singles(outer, of_row, count)
+        return cross(outer.codes, outer.count, of_row, count)
+
+    def split_by(self, levels: Groups) -> tuple[Ints, Ints, Ints]:
+        """Code the pairs of level and cell that occur, as `cross` does."""
+        return self._cross(levels, self.of_row, self.count)
 
     def run_sums(self, values: Floats) -> Floats:
         """Sum values by cell into values by run, along the last axis."""
@@ -48,19 +76,25 @@ class Cells:
 
     def to_cells(self, by_run: Floats) -> Floats:
         """Repeat each run's value for each of its cells."""
-        return np.repeat(by_run, self.run_sizes, axis=-1)
+        return by_run.repeat(self.run_sizes, axis=-1)
 
     def group_sums(self, by_run: Floats) -> Floats:
         """Sum values by run into values by group."""
         return sum_by(by_run, self.run_group, self.groups.count)
 
     def products(
-        self, base: Floats, excess: Floats, coefficients: Floats, sizes: Ints, groups: Ints
+        self,
+        base: Floats,
+        excess: Floats,
+        coefficients: Floats,
+        sizes: Ints,
+        groups: Ints,
+        square_scales: Floats | float = 1.0,
     ) -> Floats:
         """Compute Σ_h c_h Σ_i d_hi d_hi' for some groups, with no dense array of groups by units.
 
         Stratum h has `sizes[h]` units. A group's d_hi is its run's `base`, plus the cell's `excess`
-        if unit i has a row in the group.
+        if unit i has a row in the group. `square_scales` multiplies the products of two excesses.
         """
         from scipy.sparse import csr_array
 
@@ -70,7 +104,7 @@ class Cells:
             ]
 
         roots, runs = np.sqrt(coefficients)[self.run_stratum], (self.run_group, self.run_stratum)
-        own = matrix(excess * self.to_cells(roots), self.group, self.unit)
+        own = matrix(excess * self.to_cells(roots) * np.sqrt(square_scales), self.group, self.unit)
         partner = self.run_sums(excess) + sizes[self.run_stratum] * base / 2
         shared = matrix(base * roots, *runs) @ matrix(partner * roots, *runs).T
         products: Floats = (own @ own.T + shared + shared.T).toarray()
@@ -94,10 +128,8 @@ class Layout:
         self.cell: Ints | slice = slice(None)
         self.slot, self.pattern = cells.group, None
         if levels is not None:
-            self.of_row, level, self.cell = cross(
-                levels.codes, levels.count, self.of_row, self.count
-            )
-            self.slot = level * cells.groups.count + cells.group[self.cell]
+            self.of_row, level, self.cell = cells.split_by(levels)
+            self.slot = level.astype(np.intp) * cells.groups.count + cells.group[self.cell]
         if patterns is not None:
             self.of_row, entry, self.pattern = cross(
                 self.of_row, len(self.slot), patterns.codes, patterns.count

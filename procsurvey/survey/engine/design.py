@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from procsurvey.arrays import Floats, Ints, Values, cross, sort_keys
+from procsurvey.arrays import Floats, Ints, Values, cross, look_up, run_starts, sort_keys
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +27,10 @@ class Groups:
 
     def sum(self, values: Values | float = 1.0) -> Floats:
         """The sum of a row variable in each group; by default, the number of rows."""
+        if self.count == 1 and isinstance(values, float):
+            return np.array([values * np.count_nonzero(self.codes == 0)])
+        if self.count == 1 and isinstance(values, np.ndarray) and values.dtype == bool:
+            return np.array([float(np.count_nonzero(values & (self.codes == 0)))])
         sums = np.zeros(self.count + 1)
         np.add.at(sums, self.codes, np.asarray(values, np.float64))
         return sums[:-1]
@@ -47,6 +51,13 @@ class Units:
     def nested(cls, strata: Groups, labels: Groups | None) -> Units:
         """Make a unit of each label within each stratum, or of each row if there are no labels."""
         if labels is not None:
+            keys = strata.codes.astype(np.int64) * labels.count + labels.codes
+            if (keys[1:] >= keys[:-1]).all():  # Files are often in this order, which needs no sort.
+                is_first = run_starts(keys)
+                numbers = np.cumsum(is_first, dtype=np.int32)
+                numbers -= 1
+                return cls(numbers, strata.codes[is_first], strata.count)
+            del keys
             of_row, stratum, _ = cross(strata.codes, strata.count, labels.codes, labels.count)
             return cls(of_row, stratum, strata.count)
         numbers = np.arange(len(strata.codes), dtype=np.int32)
@@ -62,6 +73,17 @@ class Units:
         return len(self.stratum)
 
     @cached_property
+    def are_rows_in_order(self) -> bool:
+        """Whether unit i is just row i."""
+        rows = self.of_row
+        return self.count == len(rows) and bool((rows[1:] > rows[:-1]).all())
+
+    @property
+    def row_strata(self) -> Ints:
+        """The stratum of each row."""
+        return self.stratum if self.are_rows_in_order else look_up(self.stratum, self.of_row)
+
+    @cached_property
     def starts(self) -> Ints:
         """The first unit of each stratum."""
         return np.searchsorted(self.stratum, np.arange(self.n_strata, dtype=self.stratum.dtype))
@@ -69,7 +91,7 @@ class Units:
     @cached_property
     def sizes(self) -> Ints:
         """The number of units in each stratum, n_h."""
-        return np.diff(self.starts, append=self.count)
+        return np.append(self.starts[1:], self.count) - self.starts
 
 
 @dataclass(frozen=True, eq=False)

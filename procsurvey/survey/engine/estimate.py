@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from math import prod
 
 import numpy as np
 
 from procsurvey.arrays import Floats, Ints, Mask, blocks
 from procsurvey.limits import COVARIANCE_SIZE, REPLICATE_CELLS
-from procsurvey.survey.engine.estimators import QUOTIENT, TOTAL, Query
+from procsurvey.survey.engine.cell_variances import Stack, cell_variances, tidied
+from procsurvey.survey.engine.estimators import QUOTIENT, Query
 from procsurvey.survey.engine.replicate_totals import ReplicateTotals, Weighting
 from procsurvey.survey.engine.sample_counts import SampleCounts
 from procsurvey.survey.engine.totals import ONE, CellTotals
@@ -24,13 +26,10 @@ _DIRECT_SHARES = 1 << 22
 _DIRECT_COVARIANCE = 1 << 22
 """The most estimates times PSUs for which a covariance matrix is computed PSU by PSU."""
 
-_ROUNDING = 1e-14
-"""A standard error below this share of its quotient is rounding error, and is set to 0."""
-
 
 def can_use_cells(method: Method, weighting: Weighting | None) -> bool:
     """Whether variances can be computed from the occupied cells, with no array over all PSUs."""
-    return weighting is None and type(method) in (Taylor, Jackknife)
+    return weighting is None and (isinstance(method, Taylor) or type(method) is Jackknife)
 
 
 @dataclass(eq=False)
@@ -46,6 +45,8 @@ class Estimate:
     sample_counts: SampleCounts
     weighting: Weighting | None
     replicate_totals: ReplicateTotals
+    stack: tuple[Stack, slice] | None = None
+    """The stack that makes its value and variance along with others, and its row there."""
 
     @property
     def method(self) -> Method:
@@ -55,7 +56,7 @@ class Estimate:
     def levels(self) -> tuple[Ints, ...]:
         """For each term, its level in each row of the result."""
         shape = [cell_totals.layout.n_levels for cell_totals in self.term_totals]
-        return np.unravel_index(np.arange(np.prod(shape)), shape)
+        return np.unravel_index(np.arange(prod(shape)), shape)
 
     @cached_property
     def totals(self) -> list[Floats]:
@@ -67,6 +68,8 @@ class Estimate:
 
     @cached_property
     def _centred_value(self) -> Floats:
+        if self.stack:
+            return self.stack[0].results[0][self.stack[1]]
         return self.query.estimator.value(*self.totals)
 
     @property
@@ -119,6 +122,9 @@ class Estimate:
 
     @cached_property
     def _variance_and_unusable(self) -> tuple[Floats, Floats]:
+        if self.stack:
+            (_, variance, unusable), row = self.stack[0].results, self.stack[1]
+            return variance[row], unusable[row]
         method, shape = self.method, self.value.shape
         variance, unusable = np.zeros(shape), np.zeros(shape)
         if can_use_cells(method, self.weighting):
@@ -130,38 +136,24 @@ class Estimate:
             for part in blocks(variance.size, BLOCK_SIZE // method.units.count):
                 scores = self.scores(np.arange(variance.size)[part])
                 variance.flat[part] = method.variance(scores, self.counted)
-        if self.query.estimator is not TOTAL:
-            # y − Rx cancels in a domain of one PSU, and what is left would give a t of 1E16.
-            variance[np.sqrt(variance) <= _ROUNDING * np.abs(self._centred_value)] = 0.0
-        exists = np.isfinite(self.value)
-        return np.where(exists, variance, np.nan), np.where(exists, unusable, 0.0)
+        return tidied(self.query.estimator, self._centred_value, variance, unusable)
 
     def _fill_by_cells(self, variance: Floats, unusable: Floats) -> None:
         """Fill both arrays from the occupied cells, for the Taylor method or the jackknife."""
         method, estimator = self.method, self.query.estimator
         cells, counted = self.term_totals[0].layout.cells, self.counted
-        scale, direction = estimator.scale(*self.totals), estimator.direction(*self.totals)
         is_share = estimator is QUOTIENT and self.query.terms[1] == ONE and len(variance) > 8
         if isinstance(method, Taylor) and is_share and len(variance) * cells.count > _DIRECT_SHARES:
-            variance[:] = (
-                method.share_variances(self.term_totals[0], self.term_totals[1], counted) * scale**2
-            )
+            parts = method.share_variances(self.term_totals[0], self.term_totals[1], counted)
+            variance[:] = parts * estimator.scale(*self.totals) ** 2
             return
-        for part in blocks(len(variance), BLOCK_SIZE // 4 // max(cells.count, 1)):
+        for part in blocks(len(variance), BLOCK_SIZE // 16 // max(cells.count, 1)):
             pairs = zip(self.term_totals, self.levels, strict=True)
             by_cell = [cell_totals.by_cell(level[part]) for cell_totals, level in pairs]
-            if isinstance(method, Jackknife):
-                variance[part], unusable[part] = method.cell_variances(
-                    estimator.value, by_cell, cells
-                )
-            elif isinstance(method, Taylor):
-                scores = np.zeros((part.stop - part.start, cells.count))
-                for values, slope in zip(by_cell, direction, strict=True):
-                    scores += values * cells.to_cells(slope[part][:, cells.run_group])
-                parts = method.run_variances(scores, cells, counted)
-                variance[part] = cells.group_sums(parts) * scale[part] ** 2
-        if isinstance(method, Taylor) and method.sizes(counted).max() < 2:
-            variance[:] = np.nan
+            totals = [each[part] for each in self.totals]
+            variance[part], unusable[part] = cell_variances(
+                method, estimator, by_cell, totals, cells, counted
+            )
 
     def scores(self, outputs: Ints) -> Floats:
         """The linearised scores of some outputs, totalled by unit: outputs by units."""

@@ -11,10 +11,11 @@ import numpy as np
 from procsurvey.arrays import Floats, Mask, blocks
 from procsurvey.limits import DOMAIN_CELLS
 from procsurvey.progress import track
+from procsurvey.survey.engine.cell_variances import Stack
 from procsurvey.survey.engine.cells import Cells, Layout
 from procsurvey.survey.engine.design import Groups, Units
 from procsurvey.survey.engine.estimate import Estimate, can_use_cells
-from procsurvey.survey.engine.estimators import Query
+from procsurvey.survey.engine.estimators import Estimator, Query
 from procsurvey.survey.engine.replicate_totals import ReplicateTotals, Weighting
 from procsurvey.survey.engine.sample_counts import SampleCounts
 from procsurvey.survey.engine.totals import ONE, CellTotals, Columns, Source, Term, reduce_rows
@@ -23,6 +24,9 @@ from procsurvey.survey.weighting.poststrata import Adjustment
 
 _BATCH_BYTES = 300_000_000
 """Roughly the memory allowed for the totals of the queries that share a pass over the rows."""
+
+_STACK_CELLS = 1 << 16
+"""The most variables times cells in a `Stack`: few enough to stay in the processor's cache."""
 
 
 class Sample:
@@ -120,27 +124,32 @@ class Sample:
         self.replicate_totals.finish()
         keys = {(query.groups, term.levels) for query in queries for term in query.terms}
         layouts = {key: self._layout(*key) for key in keys}
-        measured: dict[tuple[Query, int], CellTotals] = {}
-        for query in queries:
-            for at, term in enumerate(query.terms):
-                if term.source is not None:
-                    layout, centred = layouts[query.groups, term.levels], query.centred and at == 0
-                    measured[query, at] = CellTotals(
-                        term, layout, _needs(query), centred, None, self._factors
-                    )
-        sources = dict.fromkeys(
-            n.source for q in queries for n in _needs(q) if n.source is not None
-        )
+        all_needs = [_needs(query) for query in queries]
+        measured = {
+            (number, at): CellTotals(
+                term,
+                layouts[query.groups, term.levels],
+                all_needs[number],
+                query.centred and at == 0,
+                adjustment=self._factors,
+            )
+            for number, query in enumerate(queries)
+            for at, term in enumerate(query.terms)
+            if term.source is not None
+        }
+        sources = dict.fromkeys(n.source for ns in all_needs for n in ns if n.source is not None)
         found = reduce_rows([*measured.values()], [*sources], self.columns, self.design.weights)
 
         # Variables with no missing values, as most are, share their counts and sums of weights.
         counts_by_key: dict[tuple[Groups, tuple[Term, ...]], SampleCounts] = {}
+        masks: dict[tuple[Term, ...], Mask | None] = {}
         weights: dict[tuple[Layout, SampleCounts], CellTotals] = {}
         estimates = []
-        for query in queries:
-            key = (query.groups, _needs(query))
-            if key not in counts_by_key:
-                counts_by_key[key] = self.sample_counts(query.groups, _present(key[1], found))
+        for number, (query, needs) in enumerate(zip(queries, all_needs, strict=True)):
+            if needs not in masks:
+                masks[needs] = _present(needs, found)
+            if (key := (query.groups, needs)) not in counts_by_key:
+                counts_by_key[key] = self.sample_counts(query.groups, masks[needs])
             sample_counts, term_totals = counts_by_key[key], []
             for at, term in enumerate(query.terms):
                 layout = layouts[query.groups, term.levels]
@@ -148,14 +157,32 @@ class Sample:
                     weights[layout, sample_counts] = self._weight_totals(
                         layout, sample_counts.present
                     )
-                term_totals.append(measured.get((query, at)) or weights[layout, sample_counts])
+                term_totals.append(measured.get((number, at)) or weights[layout, sample_counts])
             estimates.append(
                 Estimate(query, term_totals, sample_counts, self.weighting, self.replicate_totals)
             )
-        if isinstance(self.method, Replication) and not can_use_cells(self.method, self.weighting):
+        if can_use_cells(self.method, self.weighting):
+            self._stack(estimates)
+        elif isinstance(self.method, Replication):
             self.replicate_totals.waiting = [*measured.values(), *weights.values()]
+        del measured, weights
+        estimates.reverse()
         while estimates:
-            yield estimates.pop(0)
+            yield estimates.pop()
+
+    def _stack(self, estimates: Sequence[Estimate]) -> None:
+        """Have small estimates of the same kind made together."""
+        alike: dict[tuple[Estimator, Cells], list[Estimate]] = {}
+        for estimate in estimates:
+            query, cells = estimate.query, estimate.term_totals[0].layout.cells
+            is_small = 0 < 4 * cells.count <= _STACK_CELLS
+            if is_small and not any(t.levels for t in query.terms) and estimate.counted is None:
+                alike.setdefault((query.estimator, cells), []).append(estimate)
+        for (estimator, cells), members in alike.items():
+            for some in blocks(len(members), _STACK_CELLS // cells.count):
+                stack = Stack(self.method, estimator, [e.term_totals for e in members[some]])
+                for row, estimate in enumerate(members[some]):
+                    estimate.stack = stack, slice(row, row + 1)
 
     def replicate_weights(self) -> Iterator[tuple[slice, Floats]]:
         """Yield the final replicate weights, a few replicates at a time, as replicates by rows.
@@ -176,7 +203,7 @@ class Sample:
 
 def _needs(query: Query) -> tuple[Term, ...]:
     """The terms that a row must have for the query to use it."""
-    return tuple(term for term in (*query.terms, *query.needs) if term != ONE)
+    return tuple(term for term in (*query.terms, *query.needs) if term.source or term.levels)
 
 
 def _present(needs: Sequence[Term], found: dict[Source, Mask]) -> Mask | None:

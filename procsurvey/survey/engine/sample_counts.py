@@ -29,6 +29,7 @@ class SampleCounts:
     ) -> None:
         self.method, self.groups, self.present = method, groups, present
         self._weights, self._cells = weights, cells
+        self._df: dict[bool, Floats] = {}
 
     @cached_property
     def n(self) -> Floats:
@@ -50,6 +51,8 @@ class SampleCounts:
         if self.present is None or not self.method.drops_empty_psus:
             return None
         psus = self.method.design.psus
+        if psus.are_rows_in_order:
+            return None if self.present.all() else self.present
         counted = np.zeros(psus.count, bool)
         counted[psus.of_row[self.present]] = True
         return None if counted.all() else counted
@@ -58,7 +61,9 @@ class SampleCounts:
     def stratum_sizes(self) -> Ints:
         """Each stratum's n_h, which is 0 where missing values have emptied the stratum."""
         psus, counted = self.method.design.psus, self.counted
-        return psus.sizes if counted is None else np.add.reduceat(counted * 1, psus.starts)
+        return (
+            psus.sizes if counted is None else np.add.reduceat(counted, psus.starts, dtype=np.intp)
+        )
 
     @cached_property
     def _psus_by_run(self) -> Floats:
@@ -67,7 +72,7 @@ class SampleCounts:
         if self.present is None:
             return cells.run_sizes * 1.0
         occupied = np.zeros(cells.count + 1)
-        occupied[cells.of_row[self.present]] = 1
+        occupied[cells.of_row[self.present].astype(np.intp)] = 1
         return cells.run_sums(occupied[:-1])
 
     @cached_property
@@ -114,6 +119,12 @@ class SampleCounts:
         The count is over the whole design or, with `nonempty`, over the strata in which the group
         has data.
         """
+        if nonempty not in self._df:
+            self._df[nonempty] = self._count_df(nonempty)
+            self._df[nonempty].flags.writeable = False
+        return self._df[nonempty]
+
+    def _count_df(self, nonempty: bool) -> Floats:
         if self.method.fixed_df is not None:
             return np.full(self.groups.count, float(self.method.fixed_df))
         df_by_stratum = np.maximum(self.stratum_sizes - 1.0, 0.0)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -54,7 +54,7 @@ class Chunk:
         """Mark the rows where the source is missing; None if there are none."""
         if source not in self._absent:
             mask = np.isnan(self.values(source))
-            self._absent[source] = mask if mask.any() else None
+            self._absent[source] = mask if np.count_nonzero(mask) else None
         return self._absent[source]
 
     def index(self, codes: Ints) -> Ints:
@@ -99,11 +99,13 @@ class CellTotals:
     """The totals as levels by groups by replicates, once `ReplicateTotals` has made them."""
     _sums: Floats = field(init=False)
     _centres: Floats = field(init=False)
+    _has_all_centres: bool = field(init=False, default=False)
 
     def __post_init__(self) -> None:
         # Code -1 selects a last place, which collects the rows outside every group.
         self._sums = np.zeros(self.layout.count + 1)
-        self._centres = np.append(np.full(self.layout.cells.groups.count, np.nan), 0.0)
+        self._centres = np.full(self.layout.cells.groups.count + 1, np.nan)
+        self._centres[-1] = 0.0
 
     def row_values(self, chunk: Chunk) -> Floats:
         """The unweighted term, 0 in rows that do not count."""
@@ -120,20 +122,33 @@ class CellTotals:
             values = np.log(np.where(values > 0, values, np.nan))
         if self.centred:
             values = values - self._centre(values, chunk)
-        return np.where(np.logical_or.reduce(absent), 0.0, values) if absent else values
+        return np.where(reduce(np.logical_or, absent), 0.0, values) if absent else values
 
     def _centre(self, values: Floats, chunk: Chunk) -> Floats:
         """The first nonmissing value met in each row's group."""
         groups = self.layout.cells.groups
-        codes = chunk.index(groups.codes)
-        if np.isnan(self._centres).any():
-            new = np.flatnonzero(np.isnan(self._centres)[codes] & ~np.isnan(values))[::-1]
-            self._centres[codes[new]] = values[new]
-        return self._centres[:1] if groups.count == 1 else self._centres.take(codes)
+        if groups.count == 1 and not self._has_all_centres and groups.codes[chunk.rows.start] == 0:
+            self._centres[0] = values[0]
+            self._has_all_centres = bool(values[0] == values[0])
+        # The first few rows nearly always have a value for every group.
+        for rows in (slice(0, 32 * groups.count), slice(32 * groups.count, None)):
+            if not self._has_all_centres:
+                codes, own = chunk.index(groups.codes)[rows], values[rows]
+                new = np.flatnonzero(np.isnan(self._centres)[codes] & ~np.isnan(own))[::-1]
+                self._centres[codes[new]] = own[new]
+                self._has_all_centres = not np.isnan(self._centres).any()
+        return (
+            self._centres[:1]
+            if groups.count == 1
+            else self._centres.take(chunk.index(groups.codes))
+        )
 
     def add(self, chunk: Chunk, weights: Floats) -> None:
-        weighted = self.row_values(chunk) * (1.0 if self.counts_rows else weights[chunk.rows])
-        np.add.at(self._sums, chunk.index(self.layout.of_row), weighted)
+        cells, own = self.layout.cells, 1.0 if self.counts_rows else weights[chunk.rows]
+        if self.layout.of_row is cells.units.of_row and cells.units.are_rows_in_order:
+            np.multiply(self.row_values(chunk), own, out=self._sums[chunk.rows])
+        else:
+            np.add.at(self._sums, chunk.index(self.layout.of_row), self.row_values(chunk) * own)
 
     @property
     def values(self) -> Floats:

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from procsurvey.arrays import Floats, Ints, Mask, run_starts
+from procsurvey.arrays import Floats, Ints, Mask, look_up, run_starts
 from procsurvey.survey.engine.cells import Cells, sum_by
 from procsurvey.survey.engine.design import Design, Groups
 from procsurvey.survey.engine.totals import CellTotals
@@ -28,7 +28,13 @@ class Taylor(Linearisation):
     def sizes(self, counted: Mask | None) -> Ints:
         """The number of PSUs that count in each stratum, n_h."""
         units = self.units
-        return units.sizes if counted is None else np.add.reduceat(counted * 1, units.starts)
+        if counted is None:
+            return units.sizes
+        return np.add.reduceat(counted, units.starts, dtype=np.intp)
+
+    def _square_scales(self, units: Ints) -> Floats | float:
+        """For each unit, the sum of its PSUs' squared scores over the square of its own."""
+        return 1.0
 
     def multipliers(self, sizes: Ints) -> Floats:
         """Each stratum's (1 − f_h) n_h / (n_h − 1)."""
@@ -42,12 +48,12 @@ class Taylor(Linearisation):
         n_h = sizes[cells.run_stratum]
         means = cells.run_sums(scores) / np.maximum(n_h, 1)
         # Centre first: raw sums of squares cancel when totals are large.
-        deviations = scores - cells.to_cells(means)
+        deviations = scores - (means if means.shape[-1] == 1 else cells.to_cells(means))
         occupied: Floats | Ints = cells.run_sizes
-        if counted is not None:
-            inside = counted[cells.unit].astype(float)
+        if counted is not None and cells.count:
+            inside = look_up(counted, cells.unit)
             deviations *= inside
-            occupied = cells.run_sums(inside)
+            occupied = np.add.reduceat(inside, cells.run_starts, dtype=np.intp)
         deviations *= deviations
         # A PSU with no row in the group scores 0, and so deviates by the mean.
         squares = cells.run_sums(deviations) + (n_h - occupied) * means**2
@@ -60,7 +66,8 @@ class Taylor(Linearisation):
         """The covariance matrix of some groups' estimates, from the scores of occupied cells."""
         sizes = self.sizes(counted)
         means = cells.run_sums(scores) / np.maximum(sizes[cells.run_stratum], 1)
-        return cells.products(-means, scores, self.multipliers(sizes), sizes, groups)
+        scales = self._square_scales(cells.unit)
+        return cells.products(-means, scores, self.multipliers(sizes), sizes, groups, scales)
 
     @cached_property
     def _all_psus(self) -> Cells:
@@ -99,13 +106,14 @@ class Taylor(Linearisation):
         shape = parts.totals.shape
         whole_variance = cells.group_sums(self.run_variances(whole.values, cells, counted))
         whole_means = cells.run_sums(whole.values) / np.maximum(sizes[cells.run_stratum], 1)
-        deviations = (whole.values - cells.to_cells(whole_means))[layout.cell]
+        scales = self._square_scales(layout.unit)
+        deviations = whole.values[layout.cell] * scales - cells.to_cells(whole_means)[layout.cell]
         stratum, multipliers = self.units.stratum[layout.unit], self.multipliers(sizes)
         scaled = multipliers[stratum] * parts.values
         starts = np.flatnonzero(run_starts(layout.slot) | run_starts(stratum))
         sums = np.add.reduceat(parts.values, starts)
         mean_terms = (multipliers / np.maximum(sizes, 1))[stratum[starts]] * sums**2
-        squares = sum_by(scaled * parts.values, layout.slot, layout.n_slots).reshape(shape)
+        squares = sum_by(scaled * parts.values * scales, layout.slot, layout.n_slots).reshape(shape)
         means = sum_by(mean_terms, layout.slot[starts], layout.n_slots).reshape(shape)
         products = sum_by(scaled * deviations, layout.slot, layout.n_slots).reshape(shape)
         shares = parts.totals / np.where(whole.totals == 0, np.nan, whole.totals)

@@ -61,7 +61,7 @@ class Frame:
         data, formats = self.group.dataset, self.step.context.formats
         variables = [factor.variable for factor in self.strata.factors]
         keep = self.step.spec.keeps_missing
-        factors = [levels_of(v, data.values(v.name), formats, keep_missing=keep) for v in variables]
+        factors = [levels_of(v, data.stored(v.name), formats, keep_missing=keep) for v in variables]
         strata = crossing_of(factors, data.n_rows)
         lost = groups_of(strata).sum(self.valid) == 0
         return _name_strata(strata, lost) if lost.any() else ""
@@ -127,17 +127,17 @@ def frame_of(step: SurveyStep, group: ByGroup) -> Frame | None:
     lists.append([unit for unit in units if unit.key != "_n_"])
     roles = [resolve(items, data) for items in lists]
     variables = list(dict.fromkeys(variable for role in roles for variable in role))
-    columns = dict(zip(variables, data.read([v.name for v in variables]), strict=True))
+    columns = dict(zip(variables, data.read_stored([v.name for v in variables]), strict=True))
     weights = _weights(step, data)
     valid = weights > 0
-    n_nonpositive = int(len(valid) - valid.sum())
+    n_nonpositive = len(valid) - int(np.count_nonzero(valid))
     place = f" in the BY group {group.describe()}" if group.by else ""
     if n_nonpositive:
         step.note(
             f"Due to nonpositive weights, {n_nonpositive} observation(s) were deleted{place}."
         )
     for variable, values in () if spec.keeps_missing else columns.items():
-        if lost := int((valid & (absent := is_missing(values))).sum()):
+        if lost := np.count_nonzero(valid & (absent := is_missing(values))):
             step.note(f"{lost} observation(s) with a missing {variable.name} were deleted{place}.")
             valid &= ~absent
     if not valid.any():

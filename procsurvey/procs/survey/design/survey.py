@@ -39,6 +39,9 @@ from procsurvey.runtime.inputs import ByGroup
 from procsurvey.survey.engine.sample import Sample
 from procsurvey.survey.variance.base import Replication
 
+_MOST_LOADED = 40_000_000
+"""The most bytes of a step's variables that are read at once, which saves passes over a file."""
+
 
 @dataclass(frozen=True, eq=False)
 class Survey:
@@ -68,7 +71,7 @@ class Survey:
 
     def levels(self, variable: Variable, order: str = "internal") -> Levels:
         """A variable's formatted levels among the valid rows, with a missing one under MISSING."""
-        values, formats = self.data.values(variable.name), self.step.context.formats
+        values, formats = self.data.stored(variable.name), self.step.context.formats
         return levels_of(
             variable, values, formats, order=order, keep_missing=self.step.spec.keeps_missing
         )
@@ -195,6 +198,8 @@ def surveys(
         # Each BY group resolves lists such as a--c again, so the variables keep their order.
         adjusted = [data.variable(name).name for name in ADJUSTED_WEIGHTS if name in data]
         kept = sorted({*design_names, *needed, *adjusted}, key=data.position)
+        if not spec.input.by and 8 * data.n_rows * len(kept) <= _MOST_LOADED:
+            data = data.select(kept).loaded()
     _note_subsets(step, data)
     analysed = False
     for group in spec.input.groups(data, context, kept) if data.n_rows else ():

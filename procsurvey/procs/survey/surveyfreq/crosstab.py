@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
@@ -10,7 +10,7 @@ from math import prod
 
 import numpy as np
 
-from procsurvey.arrays import Floats, Ints, Mask
+from procsurvey.arrays import Floats, Ints, Mask, look_up
 from procsurvey.data.levels import Levels, crossing_of
 from procsurvey.limits import DOMAIN_CELLS
 from procsurvey.procs.survey.design import Survey
@@ -20,6 +20,8 @@ from procsurvey.procs.survey.surveyfreq.options import TablesSpec
 from procsurvey.survey.engine.design import Groups
 from procsurvey.survey.engine.estimate import Estimate
 from procsurvey.survey.engine.estimators import Query, mean, total
+from procsurvey.survey.engine.pooled_rows import PooledRows
+from procsurvey.survey.engine.sample import Sample
 from procsurvey.survey.engine.totals import ONE, Term
 from procsurvey.survey.statistics.proportions import SimpleSample
 
@@ -47,10 +49,10 @@ class Figures:
 def _among(levels: Levels, present: Mask) -> Levels:
     """The levels that the present rows have; other rows have none."""
     codes = np.where(present, levels.codes, -1)
-    seen = np.zeros(len(levels) + 1, bool)
-    seen[codes] = True
-    recode = np.append(np.cumsum(seen[:-1]) - 1, -1).astype(np.int32)
-    return replace(levels, codes=recode[codes], values=levels.values[seen[:-1]])
+    seen = Groups(codes, len(levels)).sum() > 0
+    if not seen.all():
+        codes = look_up(np.append(np.cumsum(seen) - 1, -1).astype(np.int32), codes)
+    return replace(levels, codes=codes, values=levels.values[seen])
 
 
 class Crosstab:
@@ -143,6 +145,17 @@ class Crosstab:
         return Groups(codes, prod(count for _, count in parts))
 
     @cached_property
+    def _estimator(self) -> Sample | PooledRows:
+        sample = self.survey.sample
+        if self.reported.is_needed or not PooledRows.suits(sample):
+            return sample
+        return PooledRows(sample, self.groups(self.axes))
+
+    def estimate(self, queries: Iterable[Query]) -> list[Estimate]:
+        """Estimate queries whose groups and levels are made of the table's cells."""
+        return list(self._estimator.estimate(queries))
+
+    @cached_property
     def needs(self) -> tuple[Term, ...]:
         """The term that keeps a query to the rows that have all of the table's variables."""
         return (Term(levels=self.groups((COLUMN,), layered=False)),)
@@ -210,7 +223,7 @@ class Crosstab:
         Each query is keyed by the axes of its groups and of its levels.
         """
         value, variance = np.full(self.shape, np.nan), np.full(self.shape, np.nan)
-        estimates = list(self.survey.sample.estimate(queries.values()))
+        estimates = self.estimate(queries.values())
         for (outer, inner), estimate in zip(queries, estimates, strict=True):
             place = self.place(outer + inner)
             for grid, found in ((value, estimate.value), (variance, estimate.variance)):

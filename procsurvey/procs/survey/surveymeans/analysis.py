@@ -150,11 +150,11 @@ class TableRows:
 
     def figures(self, blocks: Iterable[ArrayLike]) -> Floats:
         """Lay out the blocks' figures as one column of the table."""
-        shapes = ((height, self.domains.groups.count) for height in self._heights)
-        whole = np.concatenate(
-            [np.broadcast_to(*pair) for pair in zip(blocks, shapes, strict=True)]
-        )
-        return whole[:, self.domains.shown].T.ravel()[self._kept].astype(np.float64)
+        whole, start = np.empty((sum(self._heights), self.domains.groups.count)), 0
+        for block, height in zip(blocks, self._heights, strict=True):
+            whole[start : start + height] = block
+            start += height
+        return whole[:, self.domains.shown].T.ravel()[self._kept]
 
     def hide_where_zero(self, blocks: Iterable[ArrayLike]) -> None:
         """Leave out of the table the rows in which these figures are 0, for NOSPARSE."""
