@@ -9,6 +9,9 @@ those totals, and the methods in `survey/variance/` give its variance.
 - `cells.py`: the combinations of domain and PSU that have rows.
 - `totals.py`: the pass over the rows, which totals each variable in each cell.
 - `estimate.py`: `Estimate`, which gets its variance from the sample's method.
+- `cell_variances.py`: Taylor and jackknife variances from the cells, for many variables at once.
+- `replicate_totals.py`: the totals in every replicate, with the weights adjusted afresh.
+- `pooled_rows.py`: frequencies of an unclustered sample, from pools of alike rows.
 - `sample_counts.py`: counts of rows, PSUs and strata, and a domain's degrees of freedom.
 
 A *group* is a domain, or the whole sample. A *unit* is a PSU, unless the variance method needs

@@ -126,11 +126,16 @@ class Layout:
         self.n_slots = self.n_levels * cells.groups.count
         self.of_row, self.count = cells.of_row, cells.count
         self.cell: Ints | slice = slice(None)
-        self.slot, self.pattern = cells.group, None
+        self.slot = cells.group
+        self.pattern: Ints | None = None
         if levels is not None:
             self.of_row, level, self.cell = cells.split_by(levels)
             self.slot = level.astype(np.intp) * cells.groups.count + cells.group[self.cell]
-        if patterns is not None:
+        if patterns is not None and cells.are_rows:
+            by_entry = np.empty(len(self.slot) + 1, np.int32)
+            by_entry[self.of_row] = patterns.codes
+            self.pattern = by_entry[:-1]
+        elif patterns is not None:
             self.of_row, entry, self.pattern = cross(
                 self.of_row, len(self.slot), patterns.codes, patterns.count
             )

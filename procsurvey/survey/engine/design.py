@@ -91,7 +91,8 @@ class Units:
     @cached_property
     def sizes(self) -> Ints:
         """The number of units in each stratum, n_h."""
-        return np.append(self.starts[1:], self.count) - self.starts
+        sizes: Ints = np.append(self.starts[1:], self.count) - self.starts
+        return sizes
 
 
 @dataclass(frozen=True, eq=False)

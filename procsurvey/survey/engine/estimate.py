@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from math import prod
@@ -94,14 +94,27 @@ class Estimate:
         """Return θ_r − θ for one output. The jackknife does so without computing all outputs'."""
         method = self.method
         level, group = divmod(output, self.query.groups.count)
-        if not (isinstance(method, Jackknife) and can_use_cells(method, self.weighting)):
+        totals: Iterable[Floats]
+        slots = [
+            (cell_totals, at[level] * self.query.groups.count + group)
+            for cell_totals, at in zip(self.term_totals, self.levels, strict=True)
+        ]
+        if isinstance(method, Jackknife) and can_use_cells(method, self.weighting):
+            totals = (method.leave_one_out(each.by_unit(slot)) for each, slot in slots)
+        elif jackknife := self.replicate_totals.in_blocks(self.term_totals):
+            totals = (jackknife.slot_totals(*pair) for pair in slots)
+        else:
             return np.asarray(self.deviations[level, group])
-        pairs = zip(self.term_totals, self.levels, strict=True)
-        slots = (
-            (cell_totals, at[level] * self.query.groups.count + group) for cell_totals, at in pairs
-        )
-        totals = (method.leave_one_out(cell_totals.by_unit(slot)) for cell_totals, slot in slots)
         return np.asarray(self.query.estimator.value(*totals) - self._centred_value[level, group])
+
+    def _block_deviations(self, *totals: Floats) -> Floats:
+        """From each term's totals as slots by replicates, θ_r − θ as outputs by replicates."""
+        count = totals[0].shape[1]
+        by_level = (each.reshape(-1, self.query.groups.count, count) for each in totals)
+        pairs = zip(by_level, self.levels, strict=True)
+        values = self.query.estimator.value(*(t if len(t) == 1 else t[at] for t, at in pairs))
+        deviations: Floats = values - self._centred_value[..., None]
+        return deviations.reshape(-1, count)
 
     @property
     def counted(self) -> Mask | None:
@@ -129,6 +142,9 @@ class Estimate:
         variance, unusable = np.zeros(shape), np.zeros(shape)
         if can_use_cells(method, self.weighting):
             self._fill_by_cells(variance, unusable)
+        elif jackknife := self.replicate_totals.in_blocks(self.term_totals):
+            found = jackknife.variances(self._block_deviations, self.term_totals, variance.size)
+            variance, unusable = (each.reshape(shape) for each in found)
         elif isinstance(method, Replication):
             variance = method.variance(self.deviations)
             unusable = np.isnan(self.deviations).sum(axis=-1) * 1.0

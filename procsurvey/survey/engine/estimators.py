@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from procsurvey.survey.engine.design import Groups
 from procsurvey.survey.engine.totals import ONE, Term
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Estimator:
     """A function of weighted totals (`value`), with its gradient for linearisation.
 
@@ -41,8 +42,7 @@ EXP_QUOTIENT = Estimator(
 )
 
 
-@dataclass(frozen=True)
-class Query:
+class Query(NamedTuple):
     """A request to apply an estimator to the totals of some terms, in every group and level.
 
     It uses the rows where all of the terms, and all of `needs`, are present.

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -35,9 +34,9 @@ class PooledRows:
             psus.row_strata, psus.n_strata, classes.codes + 1, classes.count + 1
         )
         pool = codes.astype(np.intp)
-        sizes, sums = np.bincount(pool), np.bincount(pool, weights)
+        sizes, sums = np.bincount(pool), np.asarray(np.bincount(pool, weights), np.float64)
         deviations = (weights - (sums / sizes).take(pool)) / sums.take(pool)
-        spreads = np.bincount(pool, deviations * deviations)
+        spreads = np.asarray(np.bincount(pool, deviations * deviations), np.float64)
         self._rows = np.empty(len(sizes), np.intp)
         """One row of each pool."""
         self._rows[pool] = np.arange(len(pool))
@@ -55,8 +54,7 @@ class PooledRows:
 
     def estimate(self, queries: Iterable[Query]) -> Iterator[Estimate]:
         return self._sample.estimate(
-            replace(
-                query,
+            query._replace(
                 terms=tuple(map(self._term, query.terms)),
                 groups=self._pooled(query.groups),
                 needs=tuple(map(self._term, query.needs)),

@@ -4,16 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from procsurvey.arrays import Floats, blocks
 from procsurvey.limits import REPLICATE_CELLS
 from procsurvey.progress import track
-from procsurvey.survey.engine.cells import sum_by
+from procsurvey.survey.engine.cells import Layout, sum_by
 from procsurvey.survey.engine.totals import CellTotals
+from procsurvey.survey.variance.adjusted_jackknife import AdjustedJackknife
 from procsurvey.survey.variance.base import BLOCK_SIZE, Method, Replication
+from procsurvey.survey.variance.jackknife import Jackknife
 from procsurvey.survey.weighting.poststrata import Adjustment
+
+_MOST_HELD = 1 << 18
+"""The most totals times replicates that an adjusted jackknife holds for a term at once."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +42,20 @@ class ReplicateTotals:
     weighting: Weighting | None
     waiting: list[CellTotals] = field(default_factory=list)
     """Terms whose totals will be needed. The next pass over all replicates takes them along."""
+
+    def in_blocks(self, term_totals: Sequence[CellTotals]) -> AdjustedJackknife | None:
+        """What totals these terms in blocks of replicates, if they are too large for `of`."""
+        if self.weighting is None or type(self.method) is not Jackknife:
+            return None
+        layouts = [cell_totals.layout for cell_totals in term_totals]
+        widest = max(layout.n_slots for layout in layouts)
+        is_large = widest * self.method.count > _MOST_HELD
+        return self._adjusted_jackknife if is_large and all(map(_is_dense, layouts)) else None
+
+    @cached_property
+    def _adjusted_jackknife(self) -> AdjustedJackknife:
+        assert self.weighting is not None and isinstance(self.method, Jackknife)
+        return AdjustedJackknife(self.method, self.weighting.adjustment, self.weighting.weights)
 
     def of(self, cell_totals: CellTotals) -> Floats:
         """One term's totals, as levels by groups by replicates. They are kept with the term."""
@@ -67,6 +87,13 @@ class ReplicateTotals:
         for cell_totals, values in zip(along, sums, strict=False):
             cell_totals.by_replicate = values.reshape(*cell_totals.totals.shape, method.count)
         return sums[len(along) :]
+
+
+def _is_dense(layout: Layout) -> bool:
+    """Whether a table of slots by patterns is small, or at least not almost empty."""
+    assert layout.patterns is not None
+    size = layout.n_slots * layout.patterns.count
+    return size <= 4096 or size <= min(BLOCK_SIZE, 16 * layout.bins[0].count)
 
 
 def _adjusted_totals(

@@ -25,6 +25,9 @@ from procsurvey.survey.weighting.poststrata import Adjustment
 _BATCH_BYTES = 300_000_000
 """Roughly the memory allowed for the totals of the queries that share a pass over the rows."""
 
+_BATCH_QUERIES = 400
+"""The most queries in a pass. With more variables, a chunk would have too few rows to be quick."""
+
 _STACK_CELLS = 1 << 16
 """The most variables times cells in a `Stack`: few enough to stay in the processor's cache."""
 
@@ -95,7 +98,7 @@ class Sample:
             ):
                 size += 16 * outputs * self.method.count
             batch.append(query)
-            if size > _BATCH_BYTES:
+            if size > _BATCH_BYTES or len(batch) >= _BATCH_QUERIES:
                 yield from self._estimate_batch(batch)
                 batch, size = [], 0
         yield from self._estimate_batch(batch) if batch else ()
@@ -164,7 +167,8 @@ class Sample:
         if can_use_cells(self.method, self.weighting):
             self._stack(estimates)
         elif isinstance(self.method, Replication):
-            self.replicate_totals.waiting = [*measured.values(), *weights.values()]
+            held = (e for e in estimates if not self.replicate_totals.in_blocks(e.term_totals))
+            self.replicate_totals.waiting = [*{t: None for e in held for t in e.term_totals}]
         del measured, weights
         estimates.reverse()
         while estimates:

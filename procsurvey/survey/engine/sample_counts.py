@@ -36,6 +36,14 @@ class SampleCounts:
         return self.groups.sum(1.0 if self.present is None else self.present)
 
     @cached_property
+    def _has_empty_group(self) -> bool:
+        return not self.n.all()
+
+    def where_sampled(self, figures: Floats) -> Floats:
+        """Make figures missing in the groups that have no data."""
+        return np.where(self.n > 0, figures, np.nan) if self._has_empty_group else figures
+
+    @cached_property
     def n_missing(self) -> Floats:
         return self.n * 0 if self.present is None else self.groups.sum(~self.present)
 
@@ -70,7 +78,7 @@ class SampleCounts:
         """The number of PSUs with data, for each group in each stratum (see `Cells`)."""
         cells = self._cells()
         if self.present is None:
-            return cells.run_sizes * 1.0
+            return np.asarray(cells.run_sizes, np.float64)
         occupied = np.zeros(cells.count + 1)
         occupied[cells.of_row[self.present].astype(np.intp)] = 1
         return cells.run_sums(occupied[:-1])

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,8 +21,7 @@ Source = str | Callable[[slice], Floats]
 """A column's name, or a function that computes the values of some rows. NaN is missing."""
 
 
-@dataclass(frozen=True)
-class Term:
+class Term(NamedTuple):
     """A variable to be totalled.
 
     It is a numeric `source` or its logarithm, or an indicator for each of `levels`, or, with

@@ -3,7 +3,8 @@
     V = Σ_r c_r (θ_r − θ)²,  where c_r = (n_h − 1) / n_h
 
 `cell_variances` computes V for totals, means and ratios without listing the replicates. For
-adjusted weights, quantiles and models, `Replication.variance` in `base.py` sums over them.
+quantiles and models, `Replication.variance` in `base.py` sums over them. It does so for adjusted
+weights too, except in large samples, which `adjusted_jackknife.py` takes.
 """
 
 from __future__ import annotations
@@ -31,14 +32,14 @@ class Jackknife(GeneratedReplicates):
     def __init__(self, design: Design, fpc: bool = False) -> None:
         super().__init__(design)
         sizes = self.units.sizes
-        self._donor_factor = sizes / (sizes - 1)
+        self.donor_factors = sizes / (sizes - 1)
         self._by_stratum = (1 - fpc * design.rates) * (sizes - 1) / sizes
         self.coefficients = self._by_stratum[self.units.stratum]
 
     def factors(self, replicates: slice) -> Floats:
         stratum = self.units.stratum
         donor = stratum[replicates, None]
-        factors = np.where(stratum == donor, self._donor_factor[donor], 1.0)
+        factors = np.where(stratum == donor, self.donor_factors[donor], 1.0)
         np.fill_diagonal(factors[:, replicates], 0.0)
         return factors
 
@@ -59,13 +60,13 @@ class Jackknife(GeneratedReplicates):
         own = table(psu - replicates.start, len(donor))
         strata = table(self.units.stratum[psu] - donor[0], donor[-1] - donor[0] + 1)
         in_stratum = strata[:, donor - donor[0]]
-        factor = np.ones(1) if cell_totals.counts_rows else self._donor_factor[donor]
-        return _total_without_psu(bins.sum(cell_totals.values)[:, None], in_stratum, own, factor)
+        factor = np.ones(1) if cell_totals.counts_rows else self.donor_factors[donor]
+        return total_without_psu(bins.sum(cell_totals.values)[:, None], in_stratum, own, factor)
 
     def leave_one_out(self, by_psu: Floats) -> Floats:
         """From one total's value in each PSU, compute the total in every replicate."""
         stratum, sums = self.units.stratum, np.add.reduceat(by_psu, self.units.starts)
-        return _total_without_psu(sums.sum(), sums[stratum], by_psu, self._donor_factor[stratum])
+        return total_without_psu(sums.sum(), sums[stratum], by_psu, self.donor_factors[stratum])
 
     def _cell_deviations(
         self, value: Callable[..., Floats], by_cell: Sequence[Floats], cells: Cells
@@ -81,18 +82,18 @@ class Jackknife(GeneratedReplicates):
         by_run = [cells.run_sums(values) for values in by_cell]
         totals = [cells.group_sums(sums) for sums in by_run]
         full = value(*totals)[..., cells.run_group]
-        factor = self._donor_factor[cells.run_stratum]
+        factor = self.donor_factors[cells.run_stratum]
         runs = [(t[..., cells.run_group], sums) for t, sums in zip(totals, by_run, strict=True)]
         absent = (
             value(
-                *(_total_without_psu(whole, in_stratum, 0.0, factor) for whole, in_stratum in runs)
+                *(total_without_psu(whole, in_stratum, 0.0, factor) for whole, in_stratum in runs)
             )
             - full
         )
         to_cells = cells.to_cells
         occupied = value(
             *(
-                _total_without_psu(to_cells(whole), to_cells(in_stratum), own, to_cells(factor))
+                total_without_psu(to_cells(whole), to_cells(in_stratum), own, to_cells(factor))
                 for (whole, in_stratum), own in zip(runs, by_cell, strict=True)
             )
         ) - to_cells(full)
@@ -136,7 +137,7 @@ class Jackknife(GeneratedReplicates):
         return np.maximum(variances, 0), unusable
 
 
-def _total_without_psu(
+def total_without_psu(
     whole: Floats, stratum: Floats, psu: Floats | float, factor: Floats
 ) -> Floats:
     """A total with one PSU dropped and the rest of its stratum multiplied by `factor`.

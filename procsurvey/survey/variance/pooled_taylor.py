@@ -35,7 +35,8 @@ class PooledTaylor(Taylor):
 
     def run_variances(self, scores: Floats, cells: Cells, counted: Mask | None) -> Floats:
         sizes = self.sizes(counted)
-        n_h, inside = sizes[cells.run_stratum], self._counted_sizes(counted)[cells.unit] * 1.0
+        n_h = sizes[cells.run_stratum]
+        inside = self._counted_sizes(counted)[cells.unit].astype(np.float64)
         means = cells.run_sums(scores) / np.maximum(n_h, 1)
         deviations = scores / self._pool_sizes[cells.unit] - cells.to_cells(means)
         by_pool = inside * deviations**2 + self._spreads[cells.unit] * scores**2

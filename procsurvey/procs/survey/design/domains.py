@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 from math import prod
 from typing import Any
@@ -84,7 +85,7 @@ class Domains:
             survey.step.warn(f"no observation is in any domain of {domains.label}")
         return domains
 
-    @property
+    @cached_property
     def label(self) -> str:
         """The variables' names, as in `a*b`; empty for the whole sample."""
         return "*".join(factor.variable.name for factor in self.crossing.factors)

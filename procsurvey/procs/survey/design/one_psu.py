@@ -58,17 +58,21 @@ def in_one_psu(
     describe: Callable[[int], str] = lambda group: "",
     shown: Ints | None = None,
     noun: str = "domain",
+    variable: str = "",
 ) -> Mask:
     """For each group of `sample_counts`, whether it lies in one PSU or only in one-PSU strata.
 
     Those found are added to the step's warning, as `noun` and `describe(group)`; an empty
     description stands for the whole sample or BY group. Only the groups `shown` are examined, by
     default all. A group with no data is not such a group, and nor is one in a stratum that was
-    taken whole, whose variance really is 0.
+    taken whole, whose variance really is 0. Where it is only the missing values of `variable` that
+    leave a group in one PSU, the warning names that too.
     """
     method, asked = survey.sample.method, sample_counts.n > 0
     if shown is not None:
-        asked &= np.isin(np.arange(len(asked)), shown)
+        is_shown = np.zeros_like(asked)
+        is_shown[shown] = True
+        asked &= is_shown
     several = np.zeros_like(asked)
     if isinstance(method, SuppliedReplicates):
         caution = _WEIGHTS_ALIKE
@@ -87,11 +91,15 @@ def in_one_psu(
         and inferred_psus.never_vary(method)
     ):
         return one_psu  # The weights themselves are warned of.
-    by = survey.frame.group
+    by, has_gaps = survey.frame.group, np.zeros_like(one_psu)
+    if variable and sample_counts.present is not None and one_psu.any():
+        all_rows = survey.sample.sample_counts(sample_counts.groups)
+        has_gaps = ~find_in_one_psu(survey, all_rows, np.flatnonzero(one_psu))
     for group in np.flatnonzero(one_psu).tolist():
         parts = [f"the {noun} {name}"] if (name := describe(group)) else []
         parts += [f"the BY group {by.describe()}"] if by.by else []
         place = " of ".join(parts) or "the whole sample"
+        place = f"{variable} in {place}" if has_gaps[group] else place
         survey.step.add_caution(_IN_ONE_PSU_STRATA if several[group] else caution, place)
     return one_psu
 

@@ -131,10 +131,13 @@ def _is_on_another_scale(
         return bool(np.ptp(weights) > 0.1 * weights.mean() and np.abs(means - 1).max() < 1e-6)
     offsets = factors.sums / count
     errors = np.sqrt((factors.squares / count - offsets**2).clip(min=0) / (count - 1))
-    # Balanced replicates leave no room for an offset that all rows share.
-    is_shared = frame.step.spec.method.name != "bootstrap" and _is_shared(offsets)
-    rows_off = np.mean(np.abs(offsets) > np.maximum(3 * errors, 0.02))
     totals = factors.totals / weights.sum()
+    # The rows of a few PSUs can share an offset by chance. Their total varies nearly as they do.
+    has_many_psus = totals.std(ddof=1) <= 0.5 * np.sqrt(count) * errors.mean()
+    # Balanced replicates leave no room for an offset that all rows share.
+    is_balanced = frame.step.spec.method.name != "bootstrap"
+    is_shared = is_balanced and has_many_psus and _is_shared(offsets)
+    rows_off = np.mean(np.abs(offsets) > np.maximum(3 * errors, 0.02))
     total_off = abs(totals.mean() - 1) > max(3 * totals.std(ddof=1), 0.005)
     # Few replicates, or few PSUs, are off by chance more often.
     if not (is_shared or total_off or rows_off > (0.25 if count >= 16 else 0.75)):

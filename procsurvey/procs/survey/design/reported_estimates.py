@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -86,7 +86,7 @@ class ReportedEstimates:
             return "JRRVariances", "JRR Variances", _jrr_figures
         return None
 
-    @property
+    @cached_property
     def is_needed(self) -> bool:
         """Whether any table would come of adding an estimate."""
         return self._extra is not None or self.survey.explains

@@ -199,7 +199,9 @@ def surveys(
         adjusted = [data.variable(name).name for name in ADJUSTED_WEIGHTS if name in data]
         kept = sorted({*design_names, *needed, *adjusted}, key=data.position)
         if not spec.input.by and 8 * data.n_rows * len(kept) <= _MOST_LOADED:
-            data = data.select(kept).loaded()
+            data = data.with_columns(
+                zip(map(data.variable, kept), data.read_stored(kept), strict=True)
+            )
     _note_subsets(step, data)
     analysed = False
     for group in spec.input.groups(data, context, kept) if data.n_rows else ():

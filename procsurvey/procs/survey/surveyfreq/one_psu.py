@@ -70,4 +70,5 @@ class OnePsuParts:
             if named.any():
                 names, shown = self.crosstab.group_names(axes), np.flatnonzero(named)
                 survey, sample_counts = self.crosstab.survey, self._sample_counts(axes)
-                in_one_psu(survey, sample_counts, names.__getitem__, shown, _NOUNS[axes])
+                table = f"the table of {self.crosstab.name}"
+                in_one_psu(survey, sample_counts, names.__getitem__, shown, _NOUNS[axes], table)

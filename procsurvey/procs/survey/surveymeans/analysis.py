@@ -18,8 +18,8 @@ from procsurvey.language.options import Settings
 from procsurvey.limits import DOMAIN_CELLS
 from procsurvey.procs.survey.design import Survey
 from procsurvey.procs.survey.design.domains import Domains
-from procsurvey.procs.survey.design.one_psu import in_one_psu
 from procsurvey.procs.survey.design.reported_estimates import ReportedEstimates
+from procsurvey.procs.survey.surveymeans.counts_review import CountsReview
 from procsurvey.procs.survey.surveymeans.domain_df import DomainDfRule
 from procsurvey.procs.survey.surveymeans.options import Plots
 from procsurvey.report.columns import text_column
@@ -31,7 +31,6 @@ from procsurvey.survey.engine.sample import Sample
 from procsurvey.survey.engine.sample_counts import SampleCounts
 from procsurvey.survey.engine.totals import Term
 from procsurvey.survey.variance.base import Replication
-from procsurvey.survey.variance.taylor import Taylor
 
 
 @dataclass(frozen=True)
@@ -230,18 +229,18 @@ class Analysis:
     stacked_names: StackedNames
     plots: list[Plot] = field(default_factory=list)
     _notes: dict[str, dict[str, None]] = field(default_factory=dict)
-    _last_examined: tuple[SampleCounts | None, Mask | None] = (None, None)
+    _last_review: CountsReview | None = None
 
-    @property
+    @cached_property
     def numeric(self) -> list[AnalysisVariable]:
         return [var for var in self.variables if var.levels is None]
 
-    @property
+    @cached_property
     def replicates(self) -> bool:
         """Whether the variance method is one of replication."""
         return isinstance(self.survey.sample.method, Replication)
 
-    @property
+    @cached_property
     def compares(self) -> bool:
         """Whether the DOMAIN statement asks for differences between domain means."""
         return any(option in self.domains.settings for option in ("diffmeans", "cldiff", "adjust"))
@@ -267,51 +266,22 @@ class Analysis:
             names[bool(label)], title + (label and f" for {label} Domains"), tuple(columns)
         )
 
+    def review(self, sample_counts: SampleCounts) -> CountsReview:
+        """What follows from a variable's counts. Those with no missing values share a review."""
+        if self._last_review is None or self._last_review.sample_counts is not sample_counts:
+            self._last_review = CountsReview(self.survey, self.domains, sample_counts)
+        return self._last_review
+
     def df(self, sample_counts: SampleCounts, name: str) -> Floats:
         """The df in each group, noting for the log what is unusual about the variable's strata."""
-        df, shown, label = (
-            self.df_rule.df(sample_counts, name),
-            self.domains.shown,
-            self.domains.label,
-        )
-        if not label and not sample_counts.n.any():
-            self.add_note(
-                "There are no nonmissing values of {}, so the estimates are missing.", name
-            )
-        if self.replicates:
-            return df
-        sample = self.survey.sample
-        # Under known totals a PSU stays in n_h though the variable is missing there.
-        sizes = sample.design.psus.sizes if sample.weighting else sample_counts.stratum_sizes
-        if not label and isinstance(sample.method, Taylor) and (sizes == 1).any():
-            unit = "cluster" if self.survey.frame.clusters else "observation"
-            outcome = "adds nothing to the variance" if sizes.max() > 1 else "gives no variance"
-            self.add_note(
-                f"Only one {unit} in a stratum for variable(s) {{}}. Such a stratum {outcome}.",
-                name,
-            )
-        if (
-            label
-            and sample_counts.method.design.is_clustered
-            and sample_counts.strata_with(1, 1)[shown].any()
-        ):
-            self.add_note(
-                f"A domain of {label} has only one cluster in some stratum for variable(s) {{}}. "
-                "The stratum's other clusters score zero, and it stays in the variance.",
-                name,
-            )
+        df = self.df_rule.df(sample_counts, name)
+        for template in self.review(sample_counts).notes:
+            self.add_note(template, name)
         return df
 
-    def in_one_psu(self, sample_counts: SampleCounts) -> Mask:
+    def in_one_psu(self, sample_counts: SampleCounts, name: str) -> Mask:
         """Find the domains inside one PSU, which get no test or limits, and warn of them."""
-        if sample_counts is not self._last_examined[0]:
-            domains = self.domains
-            one_psu = in_one_psu(
-                self.survey, sample_counts, domains.crossing.describe, domains.shown
-            )
-            self._last_examined = sample_counts, one_psu
-        assert self._last_examined[1] is not None
-        return self._last_examined[1]
+        return self.review(sample_counts).in_one_psu(name)
 
     def add_note(self, template: str, name: str) -> None:
         """Add a variable to those that a note names in place of `{}`, so that it is logged once."""
@@ -324,7 +294,8 @@ class Analysis:
         domains = self.domains
         if domains.label:
             formulas = (*formulas, "Outside the domain w is 0, so z is 0 there.")
-        self.note_unusable(estimate.unusable, titles[0].partition("=")[0])
+        if self.replicates:
+            self.note_unusable(estimate.unusable, titles[0].partition("=")[0])
         self.reported.record(
             estimate,
             statistic,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from procsurvey.arrays import Floats, Mask
+from procsurvey.arrays import Floats
 from procsurvey.procs.survey.design.step import Caution
 from procsurvey.procs.survey.surveymeans.analysis import Analysis
 from procsurvey.survey.engine.sample_counts import SampleCounts
@@ -33,12 +33,12 @@ def review_limits(
 
     `variance` is rows by groups. Groups in one PSU have a warning of their own.
     """
-    examined = _examined(analysis, sample_counts)
-    label = analysis.domains.label
-    item = name + (label and f" in domains of {label}")
-    if (variance[:, examined] == 0).any():
+    review, label = analysis.review(sample_counts), analysis.domains.label
+    examined, item = review.examined(name), name + (label and f" in domains of {label}")
+    if not variance.all() and (variance[:, examined] == 0).any():
         analysis.survey.step.add_caution(_NO_WIDTH, item)
-    if ((sample_counts.df(analysis.nonempty) == 0) & (sample_counts.psus > 1))[examined].any():
+    df = sample_counts.df(analysis.nonempty)
+    if not df.all() and ((df == 0) & (sample_counts.psus > 1))[examined].any():
         analysis.survey.step.add_caution(_NO_DEGREES, item)
 
 
@@ -49,18 +49,10 @@ def review_unsymmetric_limits(
     assert quantiles.interval is not None
     (lower, upper), value, frame = quantiles.interval, quantiles.value, analysis.survey.frame
     slack = 1e-12 * np.abs(value)
-    missed = ((value < lower - slack) | (value > upper + slack)) & _examined(
-        analysis, sample_counts
-    )
+    missed = (value < lower - slack) | (value > upper + slack)
+    missed &= analysis.review(sample_counts).examined(name)
     for at, group in np.argwhere(missed).tolist():
         places = [analysis.domains.crossing.describe(group), frame.place * bool(frame.group.by)]
         where = "".join(f" in {place}" for place in places if place)
         item = f"percentile {analysis.requested.percents[at]:g} of {name}{where}"
         analysis.survey.step.add_caution(_MISSED, item)
-
-
-def _examined(analysis: Analysis, sample_counts: SampleCounts) -> Mask:
-    """The domains that are shown, have data, and are not inside one PSU."""
-    shown = np.zeros(sample_counts.groups.count, bool)
-    shown[analysis.domains.shown] = True
-    return shown & (sample_counts.n > 0) & ~analysis.in_one_psu(sample_counts)

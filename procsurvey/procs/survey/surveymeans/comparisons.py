@@ -65,7 +65,7 @@ def _differences(analysis: Analysis, var: AnalysisVariable, mean: Estimate, grou
     variances = mean.difference_variances(groups, first, second)
     if (variances < 0).any():
         analysis.survey.step.warn("a difference has a negative variance, which is shown as missing")
-    one_psu = analysis.in_one_psu(mean.sample_counts)[groups]
+    one_psu = analysis.in_one_psu(mean.sample_counts, var.name)[groups]
     inference = Inference(
         requested,
         values[first] - values[second],
@@ -139,7 +139,7 @@ def _matrices(
 ) -> list[Table]:
     """The tables of COV and DEFFMATRIX, for one level of a variable."""
     domains, means = analysis.domains, f"{title} Means for {analysis.domains.label} Domains"
-    analysis.in_one_psu(mean.sample_counts)
+    analysis.in_one_psu(mean.sample_counts, title.partition("=")[0])
     covariance = mean.covariance(level * domains.groups.count + groups)
     numbers = number_column(
         "Index", "Index", np.arange(len(groups)) + 1, COUNT, width=5, identifies=True

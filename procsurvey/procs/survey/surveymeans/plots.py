@@ -68,7 +68,7 @@ def _by_domain(analysis: Analysis, var: AnalysisVariable, mean: Estimate, axis: 
         analysis.survey.step.note(f"{domains.label} has too many domains to plot.")
         return []
     df = mean.sample_counts.df(analysis.nonempty)[shown]
-    one_psu = analysis.in_one_psu(mean.sample_counts)[shown]
+    one_psu = analysis.in_one_psu(mean.sample_counts, var.name)[shown]
     inference = Inference(
         analysis.requested, mean.value[0, shown], mean.variance[0, shown], df, one_psu
     )

@@ -97,7 +97,7 @@ class QuantileTables:
             self._found[analysis, var] = (
                 replace(result, shares=(), deviations=None),
                 df,
-                analysis.in_one_psu(sample_counts),
+                analysis.in_one_psu(sample_counts, var.name),
                 sample_counts.n,
             )
             cautions.review_limits(analysis, var.name, result.variance, sample_counts)

@@ -59,7 +59,7 @@ def _figures(
         cautions.review_limits(analysis, name, estimate.variance, informative)
     return counts(analysis, estimate.sample_counts, name) | {
         "ratio": estimate.value,
-        "one psu": analysis.in_one_psu(informative),
+        "one psu": analysis.in_one_psu(informative, name),
         "variance": estimate.variance,
         "infinite": np.sign(estimate.totals[0]) * (estimate.totals[1] == 0),
     }

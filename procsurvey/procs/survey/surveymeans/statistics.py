@@ -88,7 +88,7 @@ def counts(
     levels, words = var and var.term.levels, analysis.requested.keywords
     figures: Figures = {
         "nobs": sample_counts.by_level(levels) if levels else sample_counts.n,
-        "df": np.where(sample_counts.n > 0, analysis.df(sample_counts, name), np.nan),
+        "df": sample_counts.where_sampled(analysis.df(sample_counts, name)),
     }
     if "nmiss" in words:
         figures["nmiss"] = sample_counts.n_missing
@@ -107,10 +107,10 @@ def _figures(analysis: Analysis, var: AnalysisVariable, found: dict[str, Estimat
     sample_counts = next(iter(found.values())).sample_counts
     figures = counts(analysis, sample_counts, var.name, var) | {"is_share": source is None}
     if words & (MEAN_KEYWORDS | SUM_KEYWORDS | GEOMETRIC_KEYWORDS):
-        figures["one psu"] = analysis.in_one_psu(sample_counts)
+        figures["one psu"] = analysis.in_one_psu(sample_counts, var.name)
     for kind, estimate in found.items():
         for name, values in ((kind, estimate.value), (f"{kind} variance", estimate.variance)):
-            figures[name] = np.where(sample_counts.n > 0, values, np.nan)
+            figures[name] = sample_counts.where_sampled(values)
         if words & _LIMIT_KEYWORDS[kind]:
             variance = np.asarray(figures[f"{kind} variance"])
             cautions.review_limits(analysis, var.name, variance, sample_counts)
@@ -214,8 +214,10 @@ def _statistics(
     if "nosparse" in requested.settings and requested.keywords & TABLE_KEYWORDS:
         table_rows.hide_where_zero(figures[var]["nobs"] for var in variables)
 
+    by_variable = [figures.get(var, {}) for var in variables]
+
     def figure(name: str) -> Floats:
-        return table_rows.figures(figures.get(var, {}).get(name, np.nan) for var in variables)
+        return table_rows.figures([own.get(name, np.nan) for own in by_variable])
 
     df, one_psu, sum_variance = figure("df"), figure("one psu") > 0, figure("sum variance")
     mean = Inference(

@@ -117,6 +117,14 @@ def test_replicate_weights_on_another_scale(made, read, options, mistake):
     assert "on another scale than the weight w" in warning
 
 
+@pytest.mark.parametrize("rows", [1, 2, 3])
+def test_a_few_rows_that_share_an_offset_by_chance_are_on_no_other_scale(rows):
+    random = np.random.default_rng(rows)
+    factors = [random.permutation([1.5] * 44 + [0.5] * 36) for _ in range(rows)]
+    frame = pd.DataFrame(50 * np.array(factors)).add_prefix("RepWt_").assign(w=50, y=range(rows))
+    assert not any("another scale" in each for each in warnings_of(frame, "brr(fay=0.5)"))
+
+
 @pytest.mark.parametrize(("made", "read", "options"), SCHEMES[:3])
 def test_balanced_replicates_show_even_a_small_change_of_scale(made, read, options):
     frame = saved(made).assign(w=lambda rows: 1.03 * rows.w)

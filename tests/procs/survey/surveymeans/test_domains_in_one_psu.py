@@ -6,6 +6,7 @@ from designs import DESIGN, means, sample
 from helpers import log_of
 from numpy.testing import assert_allclose
 
+import procsurvey
 from procsurvey.survey.variance import supplied_weights
 
 FRAME = sample(3, strata=6, psus=(2, 2), rows=(6, 9))
@@ -97,8 +98,17 @@ def test_a_by_group_in_one_psu(design):
 def test_missing_values_can_leave_a_variable_in_one_psu():
     frame = FRAME.assign(y=FRAME.y.where(FRAME.town == 1))
     result = means(frame, "nomcar", DESIGN + "var x y;")
-    assert "has data for the whole sample." in log_of(result, "WARNING")[0]
+    assert "has data for y in the whole sample." in log_of(result, "WARNING")[0]
     assert result.tables["Statistics"].LowerCLMean.isna().tolist() == [False, True]
+
+
+def test_a_variable_is_named_only_where_its_missing_values_are_the_cause():
+    frame = FRAME.assign(y=FRAME.y.where(FRAME.town == 1), x=FRAME.x.mask(FRAME.index == 0))
+    (warning,) = log_of(means(frame, "", DESIGN + "var x; domain town;"), "WARNING")
+    assert "has data for the domain town=1." in warning
+    program = f"proc surveyfreq data=a; {DESIGN} tables y; run;"
+    log = log_of(procsurvey.run(program, data={"a": frame}), "WARNING")
+    assert "has data for the table of y in the whole sample." in log[0]
 
 
 def test_a_ratio_whose_parts_are_zero_outside_one_psu():
