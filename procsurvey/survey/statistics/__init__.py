@@ -3,6 +3,7 @@
 Totals, means and ratios themselves are in `survey/engine/estimators.py`.
 
 - `quantiles.py`: quantiles and their standard errors, from the functions of `distribution.py`.
+  `sorted_rows.py` orders the rows, and `binned_quantiles.py` takes the replicates of large samples.
 - `proportions.py`: design effects and confidence limits for proportions.
 - `contingency.py`: Rao-Scott and Wald tests for one-way and two-way tables.
 - `risks.py`: odds ratios, relative risks and risk differences.

@@ -23,6 +23,9 @@ from procsurvey.survey.variance.jackknife import Jackknife
 _DIRECT_JACKKNIFE = 2_000
 """The most PSUs for which jackknife quantiles are computed from each replicate's weights."""
 
+_ROUNDING = 1e-13
+"""A standard error below this share of its quantile is rounding error, and is set to 0."""
+
 _DIRECT_WEIGHTS = 1 << 22
 """The most rows times replicates for which every row's weights are held and sorted."""
 
@@ -154,5 +157,6 @@ def replicated(
             usable = np.isfinite(deviations).sum(axis=-1) * 1.0
             deviations -= quotient(np.nansum(deviations, axis=-1), usable)[..., None]
         variance = _interior(p, method.variance(deviations))
+        variance[np.sqrt(variance) <= _ROUNDING * np.abs(value)] = 0.0
         results.append(Quantiles(value, variance, deviations=deviations))
     return results
