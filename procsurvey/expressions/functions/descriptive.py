@@ -173,15 +173,16 @@ FUNCTIONS: dict[str, Function] = {
         inline="0.0 + ({1} if {0} != {0} else {0} if {1} != {1} else {0} + {1})",
     ),
     "mean": _statistic(_mean, _mean_columns),
+    # Adding 0 turns -0 into 0. Python and numpy differ in which of the two they pick.
     "min": _statistic(
-        min,
-        lambda *columns: reduce(np.fmin, columns),
-        inline="{1} if {1} < {0} or {0} != {0} else {0}",
+        lambda values: min(values) + 0.0,
+        lambda *columns: reduce(np.fmin, columns) + 0.0,
+        inline="0.0 + ({1} if {1} < {0} or {0} != {0} else {0})",
     ),
     "max": _statistic(
-        max,
-        lambda *columns: reduce(np.fmax, columns),
-        inline="{1} if {1} > {0} or {0} != {0} else {0}",
+        lambda values: max(values) + 0.0,
+        lambda *columns: reduce(np.fmax, columns) + 0.0,
+        inline="0.0 + ({1} if {1} > {0} or {0} != {0} else {0})",
     ),
     "range": _statistic(
         lambda values: max(values) - min(values),
