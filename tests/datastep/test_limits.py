@@ -1,7 +1,7 @@
 from unittest import mock
 
 import pytest
-from datastep.stepping import run, table
+from datastep.stepping import run, run_one_way, table, tiny
 from helpers import error_of
 
 from procsurvey.limits import BLOCK_DEPTH, EXPRESSION_DEPTH
@@ -94,6 +94,8 @@ def test_endless_writing_to_the_log_meets_a_limit():
         "do i = 1 to 5000; n + 1; end;",
         "do i = 1 to 50; do j = 1 to 100; n + 1; end; end;",
         "do while (n < 5000); n + 1; end;",
+        "left = 5000; do while (left); n + 1; left = left - 1; end;",
+        "left = 5000; do until (not left); n + 1; left = left - 1; end;",
         "do until (done); n + 1; if n >= 5000 then done = 1; end;",
         "do until (done); n + 1; done = abs(1 / n) <= 1 / 5000; end;",
         "do i = 1 to 5000; n + 1; if n < 0 then leave; end;",
@@ -106,6 +108,14 @@ def test_loops_that_make_progress_are_not_limited(body):
     long = "data long; do i = 1 to 5000; output; end; run;"
     outcome = run(f"options maxwhile=1000; {long} data b; {body} keep n; run;")
     assert outcome.rows() == [(5000,)]
+
+
+@pytest.mark.parametrize("seed", range(1, 9))
+def test_a_gap_that_varies_at_random_is_no_progress(seed):
+    loop = f"do until (x > 2); x = ranuni({seed}); n + 1; if n = 70000 then put 'late'; end;"
+    outcome = run_one_way(f"options maxwhile=50000; data b; {loop} run;", tiny(100))
+    assert "MAXWHILE" in outcome.messages("ERROR")[0]
+    assert not outcome.messages("TEXT")
 
 
 def test_text_never_reaches_generated_code():

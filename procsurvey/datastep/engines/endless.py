@@ -13,12 +13,15 @@ from procsurvey.datastep.engines.accumulators import comparisons_in
 from procsurvey.datastep.engines.state import StepState
 from procsurvey.errors import ScriptError
 from procsurvey.expressions.notes import NoteCounter
+from procsurvey.expressions.operators import TRUTH
 from procsurvey.expressions.rows import RowCompiler
-from procsurvey.expressions.terms import Apply, Element, Logical, Slot, Term
+from procsurvey.expressions.terms import Apply, Element, Logical, Slot, Term, constant
 from procsurvey.limits import LOOP_PASSES, LOOP_SECONDS
 
 _NEARER = 0.99
 """A gap must shrink to this share of its former size, to count as progress."""
+_SAMPLED = 0.1
+"""The former size is the least seen in this share of the limit, as a gap may vary at random."""
 
 
 class EndlessCheck:
@@ -47,6 +50,8 @@ class EndlessCheck:
             self._gaps = self._measure()
             return
         elif passes <= LOOP_PASSES.most and seconds <= LOOP_SECONDS.most:
+            if passes <= _SAMPLED * LOOP_PASSES.most and seconds <= _SAMPLED * LOOP_SECONDS.most:
+                self._gaps = [*map(min, self._measure(), self._gaps)]
             return
         elif any(new < _NEARER * old for new, old in zip(self._measure(), self._gaps, strict=True)):
             self._gaps = [*map(min, self._measure(), self._gaps)]
@@ -88,14 +93,21 @@ class EndlessCheck:
             elif isinstance(operation, ops.If):
                 rest = operation.otherwise
                 tests += [t for t, body in operation.branches if any(map(may_end, (*body, *rest)))]
+        compared = [comparison.arguments for test in tests for comparison in comparisons_in(test)]
+        # A number alone, as in `do while (n_left)`, is compared with 0.
+        parts = (term for test in tests for term in _parts(test) if isinstance(term, Apply))
+        compared += [(*term.arguments, constant(0.0)) for term in parts if term.function is TRUTH]
         code = RowCompiler(self._state.row, NoteCounter())
         return [
             (code.compile(left), code.compile(right))
-            for test in tests
-            for comparison in comparisons_in(test)
-            if not any(isinstance(term, Apply) and term.stateful for term in _parts(comparison))
-            for left, right in pairwise(comparison.arguments)
+            for terms in compared
+            if not any(map(_has_memory, terms))
+            for left, right in pairwise(terms)
         ]
+
+
+def _has_memory(term: Term) -> bool:
+    return any(isinstance(part, Apply) and part.stateful for part in _parts(term))
 
 
 def _parts(term: Term) -> Iterator[Term]:
