@@ -28,6 +28,8 @@ _FORMATTING = ("put", "input", "vvalue")
 """A format may write to the log, so these must not see a value that no row has."""
 _MOST_CACHED_WORDS = 1 << 15
 """More words than this in one chunk are identifiers, which will not come again."""
+_SHORT_ARRAY = 8
+"""A longer array may be a table in which to look values up."""
 
 
 class ColumnEvaluator(ABC):
@@ -39,6 +41,10 @@ class ColumnEvaluator(ABC):
     @abstractmethod
     def read(self, index: int, rows: Ints) -> Any:
         """The values that the variable in a slot has in these rows."""
+
+    def read_constants(self, indexes: Sequence[int]) -> list[Any] | None:
+        """The value in each of these slots, if each is known to have one value in all rows."""
+        return None
 
     def evaluate(self, term: Term, rows: Ints) -> Any:
         if isinstance(term, Slot):
@@ -54,7 +60,9 @@ class ColumnEvaluator(ABC):
 
     def members(self, term: Element, rows: Ints) -> list[tuple[Slot, Ints | slice]]:
         """Each member that an array reference picks, and for which of the rows."""
-        positions = self.evaluate(term.position, rows)
+        return self._members_at(term, self.evaluate(term.position, rows))
+
+    def _members_at(self, term: Element, positions: Any) -> list[tuple[Slot, Ints | slice]]:
         if not isinstance(positions, np.ndarray):
             return [(term.members[int(positions)], slice(None))]
         order, ordered = sort_keys(positions.astype(np.int32), len(term.members))
@@ -81,7 +89,15 @@ class ColumnEvaluator(ABC):
         )
 
     def _element(self, term: Element, rows: Ints) -> Any:
-        members = self.members(term, rows)
+        positions = self.evaluate(term.position, rows)
+        if isinstance(positions, np.ndarray) and len(term.members) > _SHORT_ARRAY:
+            codes, picked = factorise(positions.astype(np.int32), len(term.members))
+            slots = [term.members[at] for at in picked.tolist()]
+            if (table := self.read_constants([slot.index for slot in slots])) is not None:
+                if term.kind == "c" and term.padded:
+                    table = [*map(str.ljust, table, (slot.length for slot in slots))]
+                return looked_up(_table(table, term.kind), codes)
+        members = self._members_at(term, positions)
         parts = [(part, self._slot(slot, rows[part], term.padded)) for slot, part in members]
         return parts[0][1] if len(parts) == 1 else assembled(parts, len(rows))
 

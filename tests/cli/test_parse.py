@@ -151,7 +151,9 @@ def test_a_step_that_only_planning_refuses_is_shown(steps):
 def test_a_value_from_data_is_marked(steps):
     program = "data a; call symputx('n', 5); run;\nproc surveymeans total=&n; run;"
     _, note, step = steps(program)
-    assert (note["type"], note["line"]) == ("Note", 2) and "value of &n is not known" in note["message"]
+    assert (note["type"], note["line"]) == ("Note", 2) and "value of &n is not known" in note[
+        "message"
+    ]
     assert step["options"][0]["value"]["type"] == "Number"
     error = steps("proc surveyreg; model &m;", exit_code=2)[-1]
     assert error["message"] == "this cannot be parsed without the value of &m"

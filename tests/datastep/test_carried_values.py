@@ -122,3 +122,39 @@ def test_an_error_is_met_at_its_own_row():
     (message,) = run_one_way(source, data={"a": visits()}).messages("ERROR")
     assert "it is 2001" in message
     assert "(_N_=2001)" in message
+
+
+def test_a_long_array_is_looked_up_in_batches():
+    fill = "if _n_ = 1 then do i = 0 to 599; n{i} = i * 2; c{i} = put(i, 3. -l); end;"
+    body = f"array n{{0:599}} _temporary_; array c{{0:599}} $ 4 _temporary_; {fill} set a;"
+    outcome, n_batched = run_step(f"{body} y = n{{id}}; t = c{{id}} || '|';")
+    columns = outcome.columns()
+    assert columns["y"] == [2 * key for key in columns["id"]]
+    assert columns["t"] == [f"{key:<4.0f}|" for key in columns["id"]]
+    assert n_batched > 0.9 * N_ROWS
+
+
+@pytest.mark.parametrize("settings", [None, tiny(40)])
+def test_a_look_up_sees_what_earlier_rows_put_in_the_array(settings):
+    body = "array n{0:19} _temporary_ (0:19); set a; y = n{mod(id, 20)};"
+    outcome, _ = run_step(f"{body} if mod(_n_, 7) = 0 then n{{3}} = x;", settings)
+    columns, held, expected = outcome.columns(), list(range(20)), []
+    for number, (key, x) in enumerate(zip(columns["id"], columns["x"], strict=True), 1):
+        expected.append(held[int(key) % 20])
+        if number % 7 == 0:
+            held[3] = x
+    assert columns["y"] == expected
+
+
+def test_guesses_that_never_settle_are_not_tried_again_and_again():
+    with mock.patch.object(Batches, "run", autospec=True, side_effect=Batches.run) as spy:
+        run_one_way("data b; set a; retain b 1; b = b * 0.9999 + id; run;", None, {"a": visits()})
+    assert spy.call_count <= 2
+
+
+@pytest.mark.parametrize("settings", [None, BY_ROWS])
+def test_min_and_max_never_give_a_negative_zero(settings):
+    calls = "max(p,m) max(m,p) min(p,m) min(m,p) max(m,p,m) min(m,m,p)".split()
+    steps = "".join(f"y{at} = atan2({call}, -1);" for at, call in enumerate(calls))
+    outcome, _ = run_step(f"set a; p = id * 0; m = p * -1; {steps} keep y:;", settings)
+    assert set(outcome.rows()) == {(math.pi,) * 6}

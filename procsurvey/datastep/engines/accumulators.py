@@ -135,7 +135,7 @@ def _running(rule: Rule, steps: Floats, heads: Ints) -> Floats:
         sign = 1 if rule == "max" else -1
         keys = runs.astype(np.complex128)
         keys.imag = np.fmax(sign * steps, -np.inf)
-        values: Floats = sign * np.maximum.accumulate(keys).imag
+        values: Floats = sign * np.maximum.accumulate(keys).imag + 0.0
     else:
         if has_missing:
             steps[absent] = 0.0

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -76,6 +76,9 @@ class BatchTerms(ColumnEvaluator):
     def read(self, index: int, rows: Ints) -> Any:
         return self.values.read(index, rows)
 
+    def read_constants(self, indexes: Sequence[int]) -> list[Any] | None:
+        return self.values.read_untouched(indexes)
+
     def hand_over(self, rows: Ints) -> None:
         if len(rows):
             self.first_handed_over = min(self.first_handed_over, int(rows[0]))
@@ -99,9 +102,8 @@ class BatchTerms(ColumnEvaluator):
         return np.arange(len(rows))
 
     def apply_stateful(self, term: Apply, arguments: list[Any], rows: Ints) -> Any:
-        if (
-            term.state is None
-        ):  # It reads something, such as a macro variable, that no batch changes.
+        if term.state is None:
+            # It reads something, such as a macro variable, that no batch changes.
             return self.each_distinct(term, arguments, len(rows))
         if isinstance(term.state, Queues):
             return self._lag(term, term.state, arguments[0], arguments[1], rows)

@@ -52,6 +52,13 @@ class BatchValues:
         self._owned.discard(index)
         return self.whole(index)
 
+    def read_untouched(self, indexes: Sequence[int]) -> list[Any] | None:
+        """Read slots that still hold the values from before the batch; None if some do not."""
+        if not self._values.keys().isdisjoint(indexes):
+            return None
+        self.inherited.update(indexes)
+        return [self._row[index] for index in indexes]
+
     def _is_assigned(self, index: int, rows: Ints) -> bool:
         if index not in self.assigned:
             return False

@@ -29,6 +29,8 @@ MOST_PASSES = 1_000
 _LONGEST_LOOP = 1 << 16
 _MOST_RETAINED_MEMBERS = 64
 """A subscript that picks more retained elements than this is quicker row by row."""
+_FEW_MEMBERS, _ROWS_PER_MEMBER = 8, 50
+"""So is one that picks more than a few, unless the batch has this many rows for each."""
 _NO_ROWS = np.arange(0)
 
 
@@ -128,7 +130,8 @@ class Batch(BatchTerms):
         if isinstance(target, Slot):
             return [(target, slice(None))]
         members = self.members(target, rows)
-        if len(members) > _MOST_RETAINED_MEMBERS and members[0][0].index not in self.given:
+        most = min(max(self.n_rows // _ROWS_PER_MEMBER, _FEW_MEMBERS), _MOST_RETAINED_MEMBERS)
+        if len(members) > most and members[0][0].index not in self.given:
             raise NeedsRowEngine
         return members
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from procsurvey.datastep import operations as ops
 from procsurvey.datastep.engines.batch_terms import TooLarge
-from procsurvey.datastep.engines.batches import Batches
+from procsurvey.datastep.engines.batches import MOST_RUNS, Batches
 from procsurvey.datastep.engines.endless import EndlessCheck
 from procsurvey.datastep.engines.state import StepState
 from procsurvey.datastep.loops import check_total, count_passes
@@ -79,10 +79,10 @@ class Turns(ABC):
         elif count >= WORTHWHILE * self._batches.n_runs > 0:
             self._size, self._rows_due, self._next_turn = min(2 * count, self._most), 1, 1
         else:
-            self._rows_due, self._next_turn = (
-                self._next_turn,
-                min(8 * self._next_turn, _LONGEST_TURN),
-            )
+            # Guesses that never settled have cost about what the row engine takes for those rows.
+            is_unsettled = self._batches.n_runs >= MOST_RUNS
+            self._rows_due = max(self._next_turn, size * is_unsettled)
+            self._next_turn = min(8 * self._rows_due, _LONGEST_TURN)
         return count
 
 
