@@ -75,7 +75,8 @@ def _noncentral(central: Distribution, family: str, count: int) -> Distribution:
         def compute(x: Any, *parameters: Any) -> Any:
             if len(parameters) == count or not np.any(parameters[count] != 0):
                 return formula(x, *parameters[:count])
-            return getattr(getattr(_stats(), family), method)(x, *parameters)
+            noncentral = getattr(getattr(_stats(), family), method)(x, *parameters)
+            return np.where(parameters[count] == 0, formula(x, *parameters[:count]), noncentral)
 
         return compute
 

@@ -96,7 +96,7 @@ def _mod_columns(x: Floats, divisor: Floats) -> Floats:
 
 def _divide(x: float, divisor: float) -> float:
     if divisor and math.isfinite(quotient := x / divisor):
-        return quotient
+        return quotient + 0.0
     return float(_divide_columns(x, divisor)[0])
 
 
@@ -238,7 +238,7 @@ FUNCTIONS: dict[str, Function] = {
     "floor": _fuzzed(math.floor, np.floor),
     "ceil": _fuzzed(math.ceil, np.ceil),
     "intz": numeric("n", math.trunc, lambda x: np.trunc(x) + 0.0),
-    "floorz": numeric("n", math.floor, np.floor),
+    "floorz": numeric("n", math.floor, lambda x: np.floor(x) + 0.0),
     "ceilz": numeric("n", math.ceil, lambda x: np.ceil(x) + 0.0),
     "fuzz": numeric("n", _fuzz, _fuzz_columns),
     "round": numeric("n|n", _round, _round_columns),

@@ -71,7 +71,7 @@ def _walk(draw: float, mass: float, ratio: Callable[[int], float]) -> int:
 
 
 def _binomial(source: _Source, p: float, n: float) -> float:
-    if not (0 < p < 1 and 0 < n <= 1000 and n % 1 == 0 and n * math.log1p(-p) > -500):
+    if not (0 <= p < 1 and 0 <= n <= 1000 and n % 1 == 0 and n * math.log1p(-p) > -500):
         return _inverse("BINO")(source, p, n)
     return _walk(source.uniform(), (1 - p) ** n, lambda k: (n - k) / (k + 1) * p / (1 - p))
 
@@ -85,7 +85,7 @@ def _ranbin(stream: _Source, n: float, p: float) -> float:
 
 
 def _poisson(source: _Source, mean: float) -> float:
-    if not 0 < mean < 500:
+    if not 0 <= mean < 500:
         return _inverse("POIS")(source, mean)
     return _walk(source.uniform(), math.exp(-mean), lambda k: mean / (k + 1))
 
@@ -236,13 +236,13 @@ def _walk_columns(draws: Floats, mass: Any, ratio: Callable[[int], Any]) -> Floa
 
 
 def _poisson_columns(draws: Floats, mean: Any) -> Floats:
-    if not np.all((mean > 0) & (mean < _LONGEST_WALK)):
+    if not np.all((mean >= 0) & (mean < _LONGEST_WALK)):
         return _row_by_row(_poisson).formula(draws, mean)
     return _walk_columns(draws, by_libm(math.exp, -np.atleast_1d(mean)), lambda k: mean / (k + 1))
 
 
 def _binomial_columns(draws: Floats, p: Any, n: Any) -> Floats:
-    if not np.all((p > 0) & (p < 0.99) & (n > 0) & (n <= _LONGEST_WALK) & (n % 1 == 0)):
+    if not np.all((p >= 0) & (p < 0.99) & (n >= 0) & (n <= _LONGEST_WALK) & (n % 1 == 0)):
         return _row_by_row(_binomial).formula(draws, p, n)
     return _walk_columns(draws, np.float_power(1 - p, n), lambda k: (n - k) / (k + 1) * p / (1 - p))
 
