@@ -6,7 +6,8 @@ then `survey.py`. The statements are parsed in `language/survey/design.py`.
 
 - Planning: `spec.py` and `varmethod.py` list the options and check them.
 - The sample: `frame.py` finds the valid rows, strata and PSUs, `weighting.py` poststratifies or
-  calibrates, and `domains.py` forms the domains. `step.py` holds what the BY groups share.
+  calibrates, and `domains.py` forms the domains. `step.py` holds what the BY groups share,
+  and `recent_levels.py` what one step can leave to the next.
 - The variance method: `methods.py` builds it, with `repweights.py`, `stages_and_ht.py` and
   `chosen_method.py`.
 - Warnings: `design_checks.py`, `replicate_checks.py` and `one_psu.py`.

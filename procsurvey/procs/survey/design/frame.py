@@ -15,6 +15,7 @@ from procsurvey.data.missing import is_missing
 from procsurvey.errors import ScriptError, some_of
 from procsurvey.language.datasets import DatasetRef
 from procsurvey.language.nodes import VariableItem
+from procsurvey.procs.survey.design.recent_levels import recent_levels
 from procsurvey.procs.survey.design.step import SurveyStep
 from procsurvey.runtime.inputs import ByGroup
 from procsurvey.runtime.variables import resolve, resolve_numeric
@@ -152,7 +153,7 @@ def frame_of(step: SurveyStep, group: ByGroup) -> Frame | None:
 
     def crossing(role: Sequence[Variable], order: str = "internal") -> Crossing:
         formats = step.context.formats
-        factors = [levels_of(v, columns[v], formats, order=order, keep_missing=True) for v in role]
+        factors = [recent_levels(v, columns[v], formats, order, keep_missing=True) for v in role]
         for factor in (factor for factor in factors if factor.merged):
             name, form = factor.variable.name, factor.variable.format
             step.note(f"The format {form} merges values of the design variable {name}.")

@@ -11,7 +11,7 @@ import numpy as np
 
 from procsurvey.arrays import Floats
 from procsurvey.data.dataset import Dataset, FormatSpec, Variable
-from procsurvey.data.levels import Levels, levels_of
+from procsurvey.data.levels import Levels
 from procsurvey.errors import ScriptError, located
 from procsurvey.procs.survey.design.chosen_method import ChosenMethod
 from procsurvey.procs.survey.design.design_checks import check_design
@@ -23,6 +23,7 @@ from procsurvey.procs.survey.design.output_weights import (
     weight_outputs,
     write_outputs,
 )
+from procsurvey.procs.survey.design.recent_levels import recent_levels
 from procsurvey.procs.survey.design.spec import DesignSpec
 from procsurvey.procs.survey.design.step import SurveyStep
 from procsurvey.report.columns import (
@@ -72,9 +73,7 @@ class Survey:
     def levels(self, variable: Variable, order: str = "internal") -> Levels:
         """A variable's formatted levels among the valid rows, with a missing one under MISSING."""
         values, formats = self.data.stored(variable.name), self.step.context.formats
-        return levels_of(
-            variable, values, formats, order=order, keep_missing=self.step.spec.keeps_missing
-        )
+        return recent_levels(variable, values, formats, order, self.step.spec.keeps_missing)
 
     @cached_property
     def sampled_share(self) -> float:
