@@ -70,6 +70,8 @@ def dataset_ref(
     target: Name | Member | String, group: tuple[Node, ...] | None = None, *, span: Span | None
 ) -> DatasetRef:
     """A reference from a name and the `group` of options after it."""
+    if group is None and isinstance(target, Name):
+        return DatasetRef(target.text, span=target.span or span)
     settings = opt.read_options(group, _SCHEMA, "a data set")
 
     def every(key: str) -> tuple[Node, ...]:

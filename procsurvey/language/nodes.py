@@ -174,7 +174,7 @@ class _PartGetters(dict[type, Callable[[Any], Iterable[Any]] | None]):
         elif issubclass(kind, tuple | list):
             getter = reversed
         elif kind is not Span and is_dataclass(kind):
-            names = [part.name for part in reversed(fields(kind))]
+            names = [part.name for part in reversed(fields(kind)) if part.name != "span"]
             if len(names) > 1:
                 getter = attrgetter(*names)
             elif names:

@@ -153,6 +153,8 @@ class Scanner:
                 elif isinstance(event, SkippedText):
                     if splitter.is_blank:
                         yield self._skipped(event)
+                elif splitter.is_blank and event.text.isspace():
+                    expander.count_text(0 if is_plain else len(event.text))
                 else:
                     span = expander.place(event.span)
                     for item in splitter.feed(event.text, span, event.verbatim):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 from procsurvey.errors import ScriptError, Span
@@ -45,13 +46,17 @@ class Planner:
     """Plans the steps of one program, and remembers them by their text and place."""
 
     def __init__(self) -> None:
-        self._planned: dict[Step | Statement, PlannedStep] = {}
+        self._planned: dict[Hashable, tuple[Step | Statement, PlannedStep]] = {}
         self._limits: dict[str, int] = {}
 
     def plan(self, item: Step | Statement, limits: dict[str, int]) -> PlannedStep:
         """`limits` are those that the program has changed, which can decide whether a step fits."""
         if limits != self._limits or len(self._planned) >= _MOST_KEPT:
             self._planned, self._limits = {}, dict(limits)
-        if (planned := self._planned.get(item)) is None:
-            planned = self._planned[item] = PlannedStep.of(item)
-        return planned
+        statements = statements_of(item)
+        # This is much quicker to hash than the item, with the place of every piece of its text.
+        key = (*statements[0].pieces[:1], *[statement.text for statement in statements])
+        known = self._planned.get(key)
+        if known is None or known[0] != item:
+            known = self._planned[key] = item, PlannedStep.of(item)
+        return known[1]
