@@ -42,7 +42,8 @@ def factorise(keys: Ints, size: int) -> tuple[Ints, Ints]:
     n = len(keys)
     if size <= 2 * n + 4096:
         seen = np.zeros(size, bool)
-        seen[keys] = True
+        for rows in blocks(n):
+            seen[keys[rows].astype(np.intp, copy=False)] = True
         distinct = np.flatnonzero(seen)
         if len(distinct) == size:
             return keys.astype(np.int32, copy=False), distinct

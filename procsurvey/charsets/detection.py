@@ -44,6 +44,7 @@ _DETECTED = {"big5hkscs": "cp950", "euc_jis_2004": "euc_jp", "gbk": "gb18030"}
 _WORD = re.compile(rb"[0-9@-~\x80-\xff]+")
 # The characters with which Western SAS draws tables, in a listing or in OPTIONS FORMCHAR=.
 _RULES = re.compile(rb"\x82\x83\x84\x85\x86|\x83{6}")
+_NUMBER_AND_LETTER = re.compile(rb"[0-9]+[\x80-\xff]")
 _BLOCK = 1 << 14
 _MOST_BLOCKS = 64
 _MOST_WORDS = 400
@@ -206,6 +207,8 @@ def _legacy_codec(words: Sequence[bytes]) -> tuple[str, bool]:
     n_odd = sum(not spelling.is_western(text) for text in texts)
     if not n_odd and spelling.is_one_language(texts, WESTERN):
         return WESTERN, False
+    if all(map(_NUMBER_AND_LETTER.fullmatch, words)):
+        return WESTERN, True  # As in "2è": one letter gives a detector nothing to go by.
     is_mostly_odd = 2 * n_odd >= len(words)
     latin = [codec for codec in spelling.OTHER_LATIN if _could_be_latin_page(words, texts, codec)]
     others = [c for c in _SCRIPTS if c not in (WESTERN, *spelling.OTHER_LATIN)]

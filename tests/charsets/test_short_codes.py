@@ -35,3 +35,9 @@ def test_a_doubtful_guess_names_the_flag(
     assert bool(log_of(result, "WARNING")) == is_doubtful
     assert "--encoding" in result.log
     assert procsurvey.run(step, encoding=codec).datasets["a"].s.tolist()[-1] == codes.split()[-1]
+
+
+def test_lone_letters_after_digits_stay_western(tmp_path):
+    (tmp_path / "t.csv").write_bytes("s\n2è\n3é\n".encode("cp1252"))
+    result = procsurvey.run(f"proc import datafile='{tmp_path}/t.csv' out=a;")
+    assert result.datasets["a"].s.tolist() == ["2è", "3é"] and "--encoding" in result.log

@@ -10,7 +10,7 @@ import numpy as np
 
 from procsurvey.arrays import Ints
 from procsurvey.datastep.engines.batch_values import BatchValues
-from procsurvey.datastep.engines.draws import Deal, Draws, Request
+from procsurvey.datastep.engines.draws import Allocation, Draws, Request
 from procsurvey.datastep.engines.state import StepState
 from procsurvey.datastep.lags import Queues
 from procsurvey.expressions.column_values import (
@@ -146,7 +146,7 @@ class BatchTerms(ColumnEvaluator):
             return result
         if stream not in self.draws:
             requests = self._guesses.requests.get(stream) or [(sampler.draws == "n", rows)]
-            self.draws[stream] = Draws(Deal(stream, requests, self.n_rows), self.n_rows)
+            self.draws[stream] = Draws(Allocation(stream, requests, self.n_rows), self.n_rows)
         self.hold(4 * len(rows) * len(sampler.draws))
         draws = [self.draws[stream].take(letter == "n", rows) for letter in sampler.draws]
         try:
@@ -166,4 +166,4 @@ class BatchTerms(ColumnEvaluator):
             queue.clear()
             queue.extend(as_list(values[len(values) - queues.distance :]))
         for stream, draws in self.draws.items():
-            stream.accept(draws.deal.preview)
+            stream.accept(draws.allocation.preview)

@@ -77,7 +77,7 @@ class Batches:
             if is_settled or self.n_runs >= MOST_RUNS:
                 n_rows, changed = n_good, {}
                 given = {index: at_rows(value, slice(n_rows)) for index, value in given.items()}
-                guesses = _first_rows(guesses, batch, n_rows)
+                guesses = _shortened(guesses, batch, n_rows)
             else:
                 guesses = self._improved(batch, guesses, wrong, changed)
         return 0
@@ -85,9 +85,9 @@ class Batches:
     def _commit(self, batch: Batch) -> None:
         batch.commit()
         self._usual_draws = {
-            stream: [kind for kind, _ in draws.deal.requests]
+            stream: [kind for kind, _ in draws.allocation.requests]
             for stream, draws in batch.draws.items()
-            if draws.deal.is_regular
+            if draws.allocation.is_regular
         }
 
     def _carried(self, batch: Batch, guesses: Guesses) -> list[int]:
@@ -158,7 +158,7 @@ class Batches:
 
 
 def _carried_forward(first: Any, ends: Any, is_set: Mask | None, n_rows: int) -> Any:
-    """Start each row as the last row before it that `is_set` ended. None stands for all rows."""
+    """Start each row with the latest earlier value that was set. None means every row set it."""
     values = concatenated([as_column(first, 1), as_column(ends, n_rows)])
     if is_set is None:
         return values[:-1]
@@ -166,7 +166,7 @@ def _carried_forward(first: Any, ends: Any, is_set: Mask | None, n_rows: int) ->
     return values[sources.repeat(np.diff(sources, append=n_rows))]
 
 
-def _first_rows(guesses: Guesses, batch: Batch, n_rows: int) -> Guesses:
+def _shortened(guesses: Guesses, batch: Batch, n_rows: int) -> Guesses:
     """The guesses for a shorter batch, whose rows the longer one got right."""
     starts = {index: at_rows(value, slice(n_rows)) for index, value in guesses.starts.items()}
     requests = {

@@ -134,7 +134,7 @@ class Collector:
 
 
 def _as_stored(variable: StepVariable, values: Column) -> Column:
-    """Make the words of text distinct, and drop the last bytes of numbers shorter than 8."""
+    """Merge equal values of text, and truncate numbers whose LENGTH is less than 8."""
     if isinstance(values, CodedText):
         return values.map(str)
     if not variable.is_shortened:

@@ -65,7 +65,7 @@ class EndlessCheck:
         self._n_read, self._n_passes, self._time = n_read, n_passes, now
 
     def _measure(self) -> list[float]:
-        """The gap in each comparison, after one that never narrows."""
+        """A constant placeholder, and then the gap in each comparison."""
         gaps = [math.inf]
         for left, right in self._compared:
             try:

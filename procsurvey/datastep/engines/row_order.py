@@ -10,7 +10,7 @@ from procsurvey.arrays import Ints
 
 
 def in_row_order(events: Sequence[Ints], n_rows: int) -> tuple[Ints, list[Ints | slice]]:
-    """Order events by row, and within a row as they are given. Each is the rows that had it.
+    """Order events by row, then by number. `events[i]` has the rows of event i.
 
     Returns where each row's events begin, with their total at the end, and each event's places.
     """

@@ -1,4 +1,8 @@
-"""The registry of functions. Each family is imported when a name is first sought in it."""
+"""The registry of functions. Each family is imported when a name is first sought in it.
+
+Start in this file. The families are `numeric`, `descriptive`, `text`, `searching`, `dates`,
+`intervals`, `probability` and `random_numbers`; the other modules serve them.
+"""
 
 from __future__ import annotations
 

@@ -1,6 +1,7 @@
 """Statistics and tests built on the estimates of `survey/engine/`.
 
-Totals, means and ratios themselves are in `survey/engine/estimators.py`.
+Totals, means and ratios themselves are in `survey/engine/estimators.py`. Start at the file for the
+statistic in question.
 
 - `quantiles.py`: quantiles and their standard errors, from the functions of `distribution.py`.
   `sorted_rows.py` orders the rows, and `binned_quantiles.py` takes the replicates of large samples.

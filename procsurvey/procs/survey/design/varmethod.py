@@ -100,6 +100,11 @@ class MethodSpec(Node):
         settings = opt.read_options(method.options, _SCHEMAS[method.name], owner)
         return cls(method.name, settings, span=method.span)
 
+    @property
+    def replicates(self) -> bool:
+        """Whether the method is one of replication, rather than of linearisation."""
+        return self.name not in ("taylor", "ht")
+
     def check(self, repweights: opt.Settings | None, stratified: bool, fpc: str | None) -> None:
         """Refuse combinations that make no sense. `fpc` is "total" or "rate" if one is given."""
         name, given = self.name, self.settings

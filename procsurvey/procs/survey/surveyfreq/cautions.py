@@ -22,7 +22,7 @@ def _findings(design: DesignSpec, tables: TablesSpec) -> Iterator[tuple[bool, st
     yield second_order, "The second-order Rao-Scott test follows Rao and Scott (1984)"
     one_way = bool(tables.tests) and tables.has_one_way
     yield one_way, "The one-way Rao-Scott test follows Rao and Scott (1981)"
-    replicates = design.method.name not in ("taylor", "ht")
+    replicates = design.method.replicates
     uses_deff = "deff" in settings or any("deff" in tables.details(each) for each in ("row", "col"))
     has_rate = "total" in design.settings or "rate" in design.settings or design.stages
     fpc = design.settings.get("deff", {}).get("fpc", "no" if replicates else "yes") == "yes"

@@ -52,15 +52,11 @@ class SurveyMeans(Plan):
 
     def cautions_under(self, options: SystemOptions) -> list[tuple[str, Span | None]]:
         found, method, settings = self.design.cautions(), self.design.method, self.design.settings
-        if (
-            self.requested.percents
-            and method.name not in ("taylor", "ht")
-            and self.requested.smooths
-        ):
+        if self.requested.percents and method.replicates and self.requested.smooths:
             found.append((SMOOTHING_CAUTION, method.span))
         if "deff" in self.requested.keywords and ("total" in settings or "rate" in settings):
             found.append((statistics.DEFF_CAUTION, settings.span("deff")))
-        if method.name in ("taylor", "ht") and options.domain_df == "nonempty":
+        if not method.replicates and options.domain_df == "nonempty":
             statements = (each for each, given in self.domains if "dfadj" not in given)
             found += [(DOMAIN_DF_CAUTION, s.span) for s in statements if self._may_lack_strata(s)]
         return found
@@ -165,7 +161,7 @@ def plan(step: ProcStep) -> SurveyMeans:
     for option in step.options:  # Repeats of PERCENTILE= and QUANTILE= add up.
         own = opt.read_options([option], OPTIONS, "PROC SURVEYMEANS")
         percents += [*own.get("percentile", ()), *own.get("quantile", ())]
-    if "nonsymcl" in settings and design.method.name not in ("taylor", "ht"):
+    if "nonsymcl" in settings and design.method.replicates:
         message = "NONSYMCL needs VARMETHOD=TAYLOR, as replication gives only symmetric limits"
         raise ScriptError(message, settings.span("nonsymcl"))
     requested = RequestedStatistics(
