@@ -18,7 +18,6 @@ from procsurvey.data.storage.columns import (
     ArrayColumn,
     Column,
     MissingColumn,
-    ahead,
     chunk_rows,
     open_reader,
     read_whole,
@@ -27,6 +26,7 @@ from procsurvey.data.storage.file_columns import FileColumn, Source
 from procsurvey.data.storage.pieces import Piece, as_stored, as_values
 from procsurvey.data.storage.work_columns import WorkColumn, copied_to_work
 from procsurvey.errors import ScriptError, Span, did_you_mean
+from procsurvey.threads import ahead
 
 T = TypeVar("T")
 

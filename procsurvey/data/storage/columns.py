@@ -5,9 +5,8 @@ from __future__ import annotations
 import threading
 from abc import ABC, abstractmethod
 from bisect import bisect_left, bisect_right
-from collections import deque
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from typing import Self, TypeVar
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from typing import Self
 
 import numpy as np
 
@@ -15,9 +14,6 @@ from procsurvey.arrays import CHUNK_ROWS, Ints
 from procsurvey.data.coded_text import CodedText
 from procsurvey.data.storage.budget import Reservation
 from procsurvey.data.storage.pieces import Piece
-
-T = TypeVar("T")
-U = TypeVar("U")
 
 Rows = slice | Ints
 """One or more rows: a slice with a start and a stop, or positions that never descend."""
@@ -158,28 +154,3 @@ def split(rows: Rows, edges: Sequence[int]) -> Iterator[tuple[int, Rows]]:
 def chunk_rows(n_columns: int) -> int:
     """The rows in a chunk, so that a chunk of any width takes a few tens of megabytes."""
     return min(CHUNK_ROWS, max(256, CHUNK_CELLS // max(n_columns, 1)))
-
-
-def ahead(items: Iterator[T]) -> Iterator[T]:
-    """The same items, each made in another thread while the caller uses the one before."""
-    from concurrent.futures import ThreadPoolExecutor
-
-    with ThreadPoolExecutor(1) as pool:
-        coming = pool.submit(next, items, None)
-        while (item := coming.result()) is not None:
-            coming = pool.submit(next, items, None)
-            yield item
-
-
-def in_two_threads(function: Callable[[T], U], items: Iterable[T]) -> Iterator[U]:
-    """As `map`, with two calls under way at a time."""
-    from concurrent.futures import Future, ThreadPoolExecutor
-
-    with ThreadPoolExecutor(2) as pool:
-        coming: deque[Future[U]] = deque()
-        for item in items:
-            coming.append(pool.submit(function, item))
-            if len(coming) > 2:
-                yield coming.popleft().result()
-        while coming:
-            yield coming.popleft().result()

@@ -1,7 +1,7 @@
 """The registry of functions. Each family is imported when a name is first sought in it.
 
 Start in this file. The families are `numeric`, `descriptive`, `text`, `searching`, `dates`,
-`intervals`, `probability` and `random_numbers`; the other modules serve them.
+`probability` and `random_numbers`; the other modules serve them.
 """
 
 from __future__ import annotations

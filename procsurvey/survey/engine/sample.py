@@ -61,15 +61,14 @@ class Sample:
         self.replicate_totals = ReplicateTotals(method, self.weighting)
 
     def cells(self, units: Units, groups: Groups) -> Cells:
-        if (units, groups) not in self._cells:
-            self._cells[units, groups] = Cells(units, groups)
-        return self._cells[units, groups]
+        return _cached_cells(self._cells, units, groups)
 
     def sample_counts(self, groups: Groups, present: Mask | None = None) -> SampleCounts:
         """The counts in each group, of the rows that `present` marks (by default, of all)."""
         if present is None and groups in self._counts_of_all_rows:
             return self._counts_of_all_rows[groups]
-        cells = partial(self.cells, self.design.psus, groups)
+        # A bound method would make a cycle, which would keep each BY group's sample in memory.
+        cells = partial(_cached_cells, self._cells, self.design.psus, groups)
         sample_counts = SampleCounts(self.method, self.weights, groups, present, cells)
         if present is None:
             self._counts_of_all_rows[groups] = sample_counts
@@ -77,7 +76,8 @@ class Sample:
 
     def forget(self) -> None:
         """Free the cells and counts that are cached for any grouping but the whole sample."""
-        self._cells = {key: cells for key, cells in self._cells.items() if key[1] is self.whole}
+        for key in [key for key in self._cells if key[1] is not self.whole]:
+            del self._cells[key]
         self._counts_of_all_rows = {
             key: each for key, each in self._counts_of_all_rows.items() if key is self.whole
         }
@@ -203,6 +203,12 @@ class Sample:
                 sums = np.stack([adjustment.patterns.sum(row) for row in weights])
                 weights *= adjustment.factors(sums)[:, adjustment.patterns.codes]
             yield part, weights
+
+
+def _cached_cells(cache: dict[tuple[Units, Groups], Cells], units: Units, groups: Groups) -> Cells:
+    if (units, groups) not in cache:
+        cache[units, groups] = Cells(units, groups)
+    return cache[units, groups]
 
 
 def _needs(query: Query) -> tuple[Term, ...]:

@@ -9,5 +9,5 @@
 - `logistic_covariance.py`: the choice of the point at which a logistic fit is linearised.
 - `wald.py`: estimates and tests of linear functions of the coefficients.
 - `goodness_of_fit.py`: a logistic model's global tests and concordance.
-- `products.py`, `tails.py` and `threads.py`: weighted cross-products, p-values, and two cores.
+- `products.py` and `tails.py`: weighted cross-products, and p-values.
 """

@@ -19,9 +19,9 @@ from procsurvey.survey.models.covariance import (
 )
 from procsurvey.survey.models.products import places_of_pairs, weighted_products
 from procsurvey.survey.models.rows import ModelRows, totals
-from procsurvey.survey.models.threads import ordered_map
 from procsurvey.survey.variance.base import BLOCK_SIZE, Replication
 from procsurvey.survey.variance.supplied_weights import SuppliedReplicates
+from procsurvey.threads import in_two_threads
 
 _SINGULAR = 1e-10
 """A replicate is singular if its Z'WZ has an eigenvalue this small. The full sample's are 1."""
@@ -162,7 +162,9 @@ def _products_by_rows(
 
     entries = size * size * method.count
     is_long = len(fits) == 1 and entries * len(rows.present) > _WORTH_THREADS
-    for group, each in ordered_map(multiply, tasks(), threaded=is_long and entries <= BLOCK_SIZE):
+    for group, each in in_two_threads(
+        multiply, tasks(), threaded=is_long and entries <= BLOCK_SIZE
+    ):
         sums[group] += each
     parts = list(blocks(method.count, BLOCK_SIZE // size**2))
     return ([each[part] for part in parts] for each in sums.values())

@@ -30,8 +30,8 @@ from procsurvey.survey.models.logistic import (
     Likelihood,
 )
 from procsurvey.survey.models.products import weighted_products
-from procsurvey.survey.models.threads import ordered_map
 from procsurvey.survey.variance.base import BLOCK_SIZE, GeneratedReplicates, Replication
+from procsurvey.threads import in_two_threads
 
 _QUICK_STEPS = 4
 """How many of Newton's steps are tried before a replicate starts again."""
@@ -86,7 +86,7 @@ def refit(sample: Sample, fits: Mapping[int, Fit]) -> dict[int, Refits]:
             into[0] = (batch.optima(fit.optimum, fit.inverse) - fit.optimum).T
 
     is_large = method.count * max(len(own.sources) for own in patterns.values()) > _BATCH
-    for _ in ordered_map(run, tasks(), threaded=is_large):
+    for _ in in_two_threads(run, tasks(), threaded=is_large):
         pass
     return {group: Refits(*both) for group, both in found.items()}
 

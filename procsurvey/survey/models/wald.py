@@ -10,7 +10,6 @@ import numpy as np
 
 from procsurvey.arrays import Floats, Mask
 from procsurvey.survey.models.basis import independent
-from procsurvey.survey.models.tails import f_tail as f_tail
 
 
 @dataclass(frozen=True)

@@ -170,8 +170,8 @@ def test_figures_depend_on_neither_batches_nor_threads(model, monkeypatch):
     assert_allclose(threaded, whole, rtol=1e-9)
     monkeypatch.setattr(
         logistic_replicates,
-        "ordered_map",
-        lambda *both, threaded: threads.ordered_map(*both, False),
+        "in_two_threads",
+        lambda *both, threaded: threads.in_two_threads(*both, False),
     )
     assert_array_equal(figures(), threaded)
 

@@ -28,12 +28,13 @@ from procsurvey.data.readers.parquet import times
 from procsurvey.data.readers.parquet.pandas_index import with_range_index
 from procsurvey.data.readers.snapshot import FileSnapshot
 from procsurvey.data.saved import SavedMetadata, read_description
-from procsurvey.data.storage.columns import Reader, Rows, chunk_rows, count, in_two_threads
+from procsurvey.data.storage.columns import Reader, Rows, chunk_rows, count
 from procsurvey.data.storage.file_columns import onward_reader
 from procsurvey.data.storage.pieces import Piece
 from procsurvey.data.storage.work_columns import Vocabulary
 from procsurvey.errors import ScriptError
 from procsurvey.log import Log
+from procsurvey.threads import in_two_threads
 
 # Without a buffer, a reader holds each column's whole row group.
 _BUFFER = 1 << 16

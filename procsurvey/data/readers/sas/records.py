@@ -20,13 +20,13 @@ from procsurvey.data.storage.columns import (
     Rows,
     chunk_rows,
     count,
-    in_two_threads,
     shifted,
     span,
     split,
 )
 from procsurvey.data.storage.pieces import Piece, joined
 from procsurvey.errors import ScriptError
+from procsurvey.threads import in_two_threads
 
 BLOCK_BYTES = 1 << 22
 """The most that is read from a file at a time."""

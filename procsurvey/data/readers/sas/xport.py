@@ -29,8 +29,8 @@ from procsurvey.data.readers.sas.records import (
     with_decoded_labels,
 )
 from procsurvey.data.readers.snapshot import SMALL_FILE, FileSnapshot
-from procsurvey.data.storage.columns import in_two_threads
 from procsurvey.errors import ScriptError, some_of
+from procsurvey.threads import in_two_threads
 
 _CARD = 80
 _HEADER = b"HEADER RECORD*******"

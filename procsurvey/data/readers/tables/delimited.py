@@ -29,9 +29,9 @@ from procsurvey.data.readers.tables.layout import SAMPLE_ROWS, Layout, Row, find
 from procsurvey.data.readers.tables.quoting import Quoting, find_quoting
 from procsurvey.data.readers.tables.split_lines import split_lines
 from procsurvey.data.readers.tables.text_blocks import PIECE_BYTES, TextFile
-from procsurvey.data.storage.columns import in_two_threads
 from procsurvey.errors import ScriptError
 from procsurvey.log import Log
+from procsurvey.threads import in_two_threads
 
 T = TypeVar("T")
 

@@ -20,7 +20,7 @@ from procsurvey.procs.survey.surveyfreq.options import RaoScott
 from procsurvey.report.columns import COUNT, P_VALUE, pairs_table, text_column
 from procsurvey.report.table import Column, Table
 from procsurvey.survey.engine.estimate import Estimate
-from procsurvey.survey.models.wald import f_tail
+from procsurvey.survey.models.tails import f_tail
 from procsurvey.survey.statistics import contingency
 
 Line = tuple[str, str, float, FormatSpec]

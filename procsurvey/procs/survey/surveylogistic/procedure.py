@@ -64,7 +64,7 @@ class SurveyLogistic(Plan):
         is_unequal = spec.design.weights or spec.design.settings.at_most_one("total", "rate")
         rules = (
             (
-                method.name not in ("taylor", "ht"),
+                method.replicates,
                 "Under replication, the score and likelihood ratio tests use replicate covariances",
                 method.span,
             ),

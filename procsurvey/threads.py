@@ -1,4 +1,4 @@
-"""Run independent numpy tasks on two cores."""
+"""Run independent numpy tasks on two cores, and take their results in order."""
 
 from __future__ import annotations
 
@@ -11,7 +11,9 @@ T = TypeVar("T")
 U = TypeVar("U")
 
 
-def ordered_map(function: Callable[[T], U], items: Iterable[T], threaded: bool) -> Iterator[U]:
+def in_two_threads(
+    function: Callable[[T], U], items: Iterable[T], threaded: bool = True
+) -> Iterator[U]:
     """As `map`, but if `threaded`, with two calls under way while the next item is made."""
     if not threaded:
         yield from map(function, items)
@@ -27,3 +29,14 @@ def ordered_map(function: Callable[[T], U], items: Iterable[T], threaded: bool) 
                 yield coming.popleft().result()
         while coming:
             yield coming.popleft().result()
+
+
+def ahead(items: Iterator[T]) -> Iterator[T]:
+    """The same items, each made in another thread while the caller uses the one before."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, items, None)
+        while (item := coming.result()) is not None:
+            coming = pool.submit(next, items, None)
+            yield item
