@@ -22,7 +22,7 @@ from procsurvey.data.storage.columns import (
     open_reader,
     read_whole,
 )
-from procsurvey.data.storage.file_columns import FileColumn, Source
+from procsurvey.data.storage.file_columns import FileColumn, Source, link_series
 from procsurvey.data.storage.pieces import Piece, as_stored, as_values
 from procsurvey.data.storage.work_columns import WorkColumn, copied_to_work
 from procsurvey.errors import ScriptError, Span, did_you_mean
@@ -131,6 +131,8 @@ class Dataset:
         """A data set that is read on demand. `variables` are by the source's numbers for them."""
         storage = tuple(FileColumn(source, key) for key in variables)
         keys = tuple(variable.name.lower() for variable in variables.values())
+        numeric = [at for at, v in enumerate(variables.values()) if not v.is_character]
+        link_series([storage[at] for at in numeric], [keys[at] for at in numeric])
         return cls(name, tuple(variables.values()), storage, source.n_rows, keys, label)
 
     @classmethod

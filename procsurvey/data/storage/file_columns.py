@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 import weakref
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from itertools import pairwise
 from typing import Protocol, Self
 
 import numpy as np
@@ -13,6 +14,8 @@ from procsurvey.data.storage import pieces
 from procsurvey.data.storage.budget import allowance
 from procsurvey.data.storage.columns import Column, Reader, Rows, count, shifted, span
 from procsurvey.data.storage.pieces import Piece
+
+_MOST_AHEAD = 15
 
 
 class Source(Protocol):
@@ -37,6 +40,9 @@ class FileColumn(Column):
         self.decoded: Piece | None = None
         """The whole column, while the cache has it."""
         self.rows_read = 0
+        self.previous: weakref.ref[FileColumn] | None = None
+        self.following: weakref.ref[FileColumn] | None = None
+        """Its neighbours in a numbered series such as y1-y40, if it belongs to one."""
 
     @property
     def batch(self) -> Hashable:
@@ -44,17 +50,20 @@ class FileColumn(Column):
 
     @classmethod
     def reader(cls, columns: Sequence[Self]) -> Reader:
+        held: dict[FileColumn, Piece]
         held = {c: piece for c in columns if (piece := _cache.use(c)) is not None}
         unread = [column for column in columns if column not in held]
         read_file = columns[0].source.reader([column.key for column in unread]) if unread else None
 
         def read(rows: Rows) -> list[Piece]:
             if read_file and unread and _is_worth_keeping(unread, rows):
-                for column, piece in zip(
-                    unread, read_file(slice(0, unread[0].n_rows)), strict=True
-                ):
-                    held[column] = piece
+                likely = _likely_next(unread)
+                every: list[FileColumn] = [*likely, *unread]
+                read_all = every[0].source.reader([c.key for c in every]) if likely else read_file
+                for column, piece in zip(every, read_all(slice(0, every[0].n_rows)), strict=True):
                     _cache.add(column, piece)
+                    if column not in likely:
+                        held[column] = piece
                 unread.clear()
             fresh = iter(read_file(rows) if read_file and unread else ())
             for column in unread:
@@ -74,6 +83,29 @@ def _is_worth_keeping(columns: Sequence[FileColumn], rows: Rows) -> bool:
         return True
     is_second_pass = span(rows).start < n_rows // 2 < min(c.rows_read for c in columns)
     return is_second_pass and 8 * n_rows * len(columns) <= room
+
+
+def _likely_next(columns: Sequence[FileColumn]) -> list[FileColumn]:
+    """The columns that a macro loop is about to ask for, each of which would cost another pass.
+
+    If y2 is asked for alone after y1 was, they are y3 and the next few.
+    """
+    column, found = columns[0], list[FileColumn]()
+    previous = column.previous() if column.previous and len(columns) == 1 else None
+    if previous and previous.decoded is not None:
+        most = min(_MOST_AHEAD, allowance() // (64 * column.n_rows))
+        while len(found) < most and column.following and (following := column.following()):
+            found += [following] * (following.decoded is None)
+            column = following
+    return found
+
+
+def link_series(columns: Sequence[FileColumn], names: Sequence[str]) -> None:
+    """Link each column to the next, where their names differ only in a number at the end."""
+    prefixes = [name.rstrip("0123456789") for name in names]
+    for (one, first), (other, second) in pairwise(zip(columns, prefixes, strict=True)):
+        if first == second:
+            one.following, other.previous = weakref.ref(other), weakref.ref(one)
 
 
 class _Cache:

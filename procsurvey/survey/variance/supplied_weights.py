@@ -70,7 +70,17 @@ class SuppliedReplicates(Replication):
         It reports bad weights, and saves those of the excerpt.
         """
         weights = [chunk.values(name) for name in names]
-        least = np.array([values.min(initial=1) for values in weights])
+        if (
+            self._unread
+            and self.excerpt_rows.step == 1
+            and (len(weights), len(weights[0])) == self._excerpt.shape
+        ):
+            # The excerpt is all of the weights, as is usual in a BY group. Take them in one go.
+            np.concatenate(weights, out=self._excerpt.reshape(-1))
+            least = self._excerpt.min(axis=1)
+            self._unread.clear()
+        else:
+            least = np.array([values.min(initial=1) for values in weights])
         start, stop, step = chunk.rows.start, chunk.rows.stop, self.excerpt_rows.step
         kept = slice(-(-start // step), -(-stop // step))
         for name, values, is_valid in zip(names, weights, least >= 0, strict=True):

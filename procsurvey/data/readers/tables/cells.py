@@ -119,6 +119,14 @@ def _matches(words: arrow.Array, pattern: str) -> Mask:
     return arrow.raw(pc.match_substring_regex(words, pattern))
 
 
+def _numbers_by_mark(words: arrow.Array) -> dict[Mark, Mask]:
+    """Which words are numbers, under each decimal mark."""
+    text = arrow.contents(words)[0]
+    if ((text == ord(".")) | (text == ord(","))).any():
+        return {mark: _matches(words, spellings.number_pattern(mark)) for mark in _MARKS}
+    return dict.fromkeys(_MARKS, _matches(words, spellings.number_pattern(".")))
+
+
 def _places(words: arrow.Array, among: Iterable[str]) -> Ints:
     """Where each word is among some others, or -1."""
     sought = [text.encode() for text in among]
@@ -151,7 +159,7 @@ class _Column:
         if self.facts.quoting and self.position in self.facts.quoting.as_text:
             self.facts.log.note(f"{self._title} is in quotation marks, and so is read as text.")
             return self._text()
-        by_mark = {mark: _matches(self.words, spellings.number_pattern(mark)) for mark in _MARKS}
+        by_mark = _numbers_by_mark(self.words)
         mark, doubtful = self._mark(by_mark["."], by_mark[","])
         is_number = by_mark[mark]
         kinds_of_missing = _places(self.words, spellings.MISSING)

@@ -16,7 +16,7 @@ from procsurvey.data.readers.tables.cells import TableFacts, plain_mark, plain_n
 from procsurvey.data.readers.tables.short_numbers import short_numbers
 
 _QUOTE, _NEWLINE = ord('"'), ord("\n")
-_CELLS_AT_ONCE = 1 << 17
+_CELLS_AT_ONCE = 1 << 16
 _BYTES_AT_ONCE = 1 << 17
 _PADDING = 8
 

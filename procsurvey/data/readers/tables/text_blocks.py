@@ -85,6 +85,11 @@ class TextFile:
         self._is_certain = self._codec is not None
         if self._codec is not None and (self._codec != named or not extends_ascii(self._codec)):
             return
+        if all(
+            piece.isascii() and b"\x1b" not in piece for piece in self._file.pieces(PIECE_BYTES)
+        ):
+            self._codec = None
+            return
         excerpt, is_utf8 = self._excerpt()
         if _is_plain_ascii(excerpt):
             self._codec = None

@@ -54,8 +54,9 @@ def check_replicate_weights(frame: Frame, method: SuppliedReplicates) -> None:
     """Warn of the first thing that seems wrong with the weights of REPWEIGHTS."""
     statement = frame.step.spec.repweights
     assert statement is not None
-    replicates = method.excerpt()
-    weights = method.design.weights[method.excerpt_rows]
+    rows = _rows_to_check(frame, method)
+    replicates = method.excerpt()[:, rows]
+    weights = method.design.weights[method.excerpt_rows][rows]
     factors = _Factors.of(replicates, weights, method.coefficients)
 
     def warn(message: str, hint: str, item: str | None = None) -> None:
@@ -75,7 +76,7 @@ def check_replicate_weights(frame: Frame, method: SuppliedReplicates) -> None:
             "the standard errors mean nothing",
             "check the variables of REPWEIGHTS, and how they were made",
         )
-    elif name and (better := _adjusted_weight(frame, method, weights)):
+    elif name and (better := _adjusted_weight(frame, method)):
         warn(
             f"the replicate weights were adjusted along with {better}, but the weight is {name}, "
             "so the standard errors of {} are wrong",
@@ -98,7 +99,12 @@ def check_replicate_weights(frame: Frame, method: SuppliedReplicates) -> None:
             some_of(outliers),
         )
     else:
-        _check_coefficients(frame, method, weights, factors)
+        _check_coefficients(frame, replicates, weights, factors)
+
+
+def _rows_to_check(frame: Frame, method: SuppliedReplicates) -> slice:
+    """The rows of the excerpt whose factors are formed. Each of many BY groups needs only some."""
+    return slice(None, None, method.excerpt().size // _TILE | 1 if frame.group.by else 1)
 
 
 def _is_adjusted_here(frame: Frame) -> bool:
@@ -106,10 +112,11 @@ def _is_adjusted_here(frame: Frame) -> bool:
     return bool(frame.step.spec.poststrata or frame.step.spec.calibrate)
 
 
-def _adjusted_weight(frame: Frame, method: SuppliedReplicates, weights: Floats) -> str | None:
+def _adjusted_weight(frame: Frame, method: SuppliedReplicates) -> str | None:
     """The name of an adjusted weight in the data that the replicates follow more closely."""
     for name in ADJUSTED_WEIGHTS if not _is_adjusted_here(frame) else ():
         if name in frame.data and not frame.data.variable(name).is_character:
+            weights = method.design.weights[method.excerpt_rows]
             other = frame.data.values(name)[method.excerpt_rows]
             if np.allclose(other, weights, rtol=1e-6):
                 continue
@@ -167,12 +174,12 @@ def _outlying_replicates(frame: Frame, method: SuppliedReplicates) -> list[str]:
 
 
 def _check_coefficients(
-    frame: Frame, method: SuppliedReplicates, weights: Floats, factors: _Factors
+    frame: Frame, replicates: Floats, weights: Floats, factors: _Factors
 ) -> None:
     """Warn if the default coefficients cannot be right, and note if any seem doubtful."""
     spec = frame.step.spec
     assert spec.repweights is not None
-    replicates, spreads = method.excerpt(), factors.spreads
+    spreads = factors.spreads
     if _is_adjusted_here(frame) or not (varying := spreads > 1e-3 * spreads.max()).any():
         return
     ratio, kind = float(np.median(spreads[varying])), spec.method.name
