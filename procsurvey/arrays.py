@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ Values = NDArray[Any]
 
 CHUNK_ROWS = 1 << 16
 """Rows handled at a time, few enough for the temporaries to stay in cache."""
+_MANY_KEYS = 1 << 18
 
 
 def blocks(length: int, size: int = CHUNK_ROWS) -> Iterator[slice]:
@@ -61,6 +63,8 @@ def sort_keys(keys: Ints, size: int) -> tuple[Ints, Ints]:
     order: Ints
     if size <= 1 << 16:
         order = np.argsort(keys.astype(np.uint8 if size <= 256 else np.uint16), kind="stable")
+    elif size <= 1 << 24 and len(keys) >= _MANY_KEYS:
+        return _sort_in_buckets(keys)
     elif size.bit_length() + bits > 63:
         # Too wide to carry the row, so sort by the low half of the key and then by the high half.
         half = size.bit_length() // 2
@@ -77,6 +81,18 @@ def sort_keys(keys: Ints, size: int) -> tuple[Ints, Ints]:
         packed >>= bits
         return order, packed
     return order, keys[order]
+
+
+def _sort_in_buckets(keys: Ints) -> tuple[Ints, Ints]:
+    """Order keys of 24 bits by their top byte, and then within each bucket, which fits in cache."""
+    top = (keys >> 16).astype(np.uint8)
+    order = np.argsort(top, kind="stable")
+    ordered = keys.take(order)
+    for start, stop in pairwise([0, *np.cumsum(np.bincount(top)).tolist()]):
+        within = np.argsort(ordered[start:stop].astype(np.uint16), kind="stable")
+        for values in (order, ordered):
+            values[start:stop] = values[start:stop].take(within)
+    return order, ordered
 
 
 def run_starts(values: Values) -> Mask:

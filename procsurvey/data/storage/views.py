@@ -126,7 +126,12 @@ def _rearranged(columns: Sequence[SelectedColumn], positions: Ints) -> list[Work
         moved.append(WorkColumn())
         for rows in blocks(len(positions), CHUNK_ROWS):
             chosen = positions[rows]
-            moved[-1].append(pieces.with_gaps(whole, chosen) if has_gaps else whole[chosen])
+            if has_gaps:
+                moved[-1].append(pieces.with_gaps(whole, chosen))
+            else:  # `take` is about twice as quick as indexing.
+                moved[-1].append(
+                    whole.take(chosen) if isinstance(whole, np.ndarray) else whole[chosen]
+                )
         del whole
     return moved
 

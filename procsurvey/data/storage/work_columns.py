@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any, Self
 
 import numpy as np
@@ -117,11 +118,19 @@ class WorkColumn(Column):
 
     @classmethod
     def reader(cls, columns: Sequence[Self]) -> Reader:
-        return lambda rows: [column._read(rows) for column in columns]
+        def read(rows: Rows) -> list[Piece]:
+            found: list[Piece] = []
+            # Columns that were written together have the same blocks, and share the arithmetic.
+            for edges, alike in groupby(columns, lambda column: column._edges):
+                parts = split(rows, edges)
+                shared = list(parts if isinstance(rows, slice) else map(_native, parts))
+                found += [column._read(shared, count(rows)) for column in alike]
+            return found
 
-    def _read(self, rows: Rows) -> Piece:
-        parts = ([self._read_block(at, inside)] for at, inside in split(rows, self._edges))
-        return pieces.joined(parts, count(rows))[0]
+        return read
+
+    def _read(self, parts: Sequence[tuple[int, Rows]], n_rows: int) -> Piece:
+        return pieces.joined(([self._read_block(*part)] for part in parts), n_rows)[0]
 
     def _read_block(self, at: int, rows: Rows) -> Piece:
         block = self._blocks[at]
@@ -131,10 +140,15 @@ class WorkColumn(Column):
             start = block.start + covered.start * block.dtype.itemsize
             block = self._file.read(start, block.dtype, count(covered))
             rows = shifted(rows, -covered.start)
-        values = block[rows] if isinstance(rows, slice) else block.take(rows)
+        values = block[rows] if isinstance(rows, slice) else block.take(rows, mode="wrap")
         if self._vocabulary is None or values.dtype.kind == "S":
             return values
         return CodedText(values, self._vocabulary.words)
+
+
+def _native(part: tuple[int, Rows]) -> tuple[int, Rows]:
+    """A block's positions in the type to which numpy would convert them for each column."""
+    return part[0], np.asarray(part[1], np.intp)
 
 
 def copied_to_work(columns: Sequence[Column]) -> list[WorkColumn]:

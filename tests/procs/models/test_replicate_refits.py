@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from procs.models.modelling import DESIGN, R_FIGURES, coefficients, people, run
 
 import procsurvey
-from procsurvey.survey.models import logistic_replicates, products, threads
+from procsurvey import threads
+from procsurvey.survey.models import logistic_replicates, products
 
 _LOGISTIC = "class a / param=ref; model {} = x a / link={} gconv=1e-22 maxiter=100;"
 MODELS = {

@@ -16,7 +16,7 @@ from procsurvey.data.readers.tables.cells import TableFacts, plain_mark, plain_n
 from procsurvey.data.readers.tables.short_numbers import short_numbers
 
 _QUOTE, _NEWLINE = ord('"'), ord("\n")
-_CELLS_AT_ONCE = 1 << 16
+_CELLS_AT_ONCE = 1 << 18
 _BYTES_AT_ONCE = 1 << 17
 _PADDING = 8
 
@@ -113,7 +113,7 @@ class SplitLines:
         words: Values = np.ndarray(high - low, f"<u{size}", self.text, low, (1,))
         # `take` begins by making an aligned copy, which pays only if many of the words are taken.
         places = np.subtract(starts, low, dtype=np.intp)
-        return words.take(places, mode="clip") if high - low < 8 * starts.size else words[places]
+        return words.take(places, mode="wrap") if high - low < 8 * starts.size else words[places]
 
 
 def _odd_bytes(text: Values, is_end: Mask) -> Ints:
@@ -130,12 +130,21 @@ def _odd_bytes(text: Values, is_end: Mask) -> Ints:
     return np.flatnonzero(is_odd)
 
 
+def _cells_of(opening: Ints, ends: Ints, n_rows: int, width: int) -> Ints:
+    """`ends.searchsorted(opening)`, but quicker if every row has quotes in the same columns."""
+    if len(opening) and len(ends) == n_rows * width and len(opening) % n_rows == 0:
+        columns = ends[:width].searchsorted(opening[: len(opening) // n_rows]).clip(max=width - 1)
+        cells: Ints = (np.arange(0, len(ends), width)[:, None] + columns).ravel()
+        if (np.where(cells > 0, ends[cells - 1] + 1, 0) == opening).all():
+            return cells
+    return ends.searchsorted(opening)
+
+
 def split_lines(data: bytes, delimiter: str, width: int) -> SplitLines | None:
     """None unless each line has `width` cells, and any quotation marks enclose whole cells."""
     if delimiter in ' "\n' or not delimiter.isascii() or not 0 < len(data) < 1 << 31:
         return None
-    text = np.zeros(len(data) + _PADDING, np.uint8)
-    text[: len(data)] = np.frombuffer(data, np.uint8)
+    text = np.frombuffer(data + bytes(_PADDING), np.uint8)
     is_end = text == _NEWLINE
     n_rows = int(np.count_nonzero(is_end))
     is_end |= text == ord(delimiter)
@@ -148,7 +157,7 @@ def split_lines(data: bytes, delimiter: str, width: int) -> SplitLines | None:
     opening, closing = np.delete(opening, doubled + 1), np.delete(closing, doubled)
     if not (is_end[closing + 1].all() and (is_end[opening - 1] | (opening == 0)).all()):
         return None
-    quoted = ends.searchsorted(opening)
+    quoted = _cells_of(opening, ends, n_rows, width)
     if (ends[quoted] < closing).any():  # Delimiters inside quotation marks end no cell.
         inner = ends.searchsorted(closing) - quoted
         earlier = np.cumsum(inner) - inner
