@@ -263,6 +263,19 @@ class Dataset:
         """The rows at these positions, which ascend and are distinct."""
         return self if len(rows) == self.n_rows else self.take(rows)
 
+    def window(self, rows: slice) -> Dataset:
+        """As `take` for a range, but quicker to make and read if every column is `loaded`.
+
+        It keeps the whole columns alive, so it suits what lasts only for a step, as BY groups do.
+        """
+        arrays = [column for column in self.storage if isinstance(column, ArrayColumn)]
+        if not arrays or len(arrays) < len(self.storage):
+            return self.take(rows)
+        storage = tuple(ArrayColumn(column.values[rows]) for column in arrays)
+        window = replace(self, storage=storage, n_rows=storage[0].n_rows)
+        vars(window)["_positions"] = self._positions  # The names are the same.
+        return window
+
     def with_columns(self, added: Iterable[tuple[Variable | str, Values | CodedText]]) -> Dataset:
         """More variables; one with the name of an old one takes its place."""
         old = zip(self.variables, self.storage, strict=True)

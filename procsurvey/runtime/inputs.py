@@ -100,7 +100,7 @@ class Input:
         runs = ByRuns.of(self, dataset, context)
         for group in track(range(len(runs)), "BY groups", len(runs)):
             rows = slice(*runs.edges[group : group + 2].tolist())
-            yield ByGroup(dataset.take(rows), runs.heading(group), rows)
+            yield ByGroup(dataset.window(rows), runs.heading(group), rows)
 
 
 @dataclass(frozen=True, eq=False)

@@ -40,10 +40,13 @@ class Reservation:
     def __init__(self) -> None:
         self._size = 0
 
-    def grow(self, size: int) -> bool:
-        """Reserve more bytes, if WORK's allowance has room for them."""
-        most = allowance()
-        Reservation._since_collection += size
+    def grow(self, size: int, *, overdraws: bool = False) -> bool:
+        """Reserve more bytes, if WORK's allowance has room for them.
+
+        What is on its way to disk `overdraws`: it may pass the allowance by an eighth.
+        """
+        most = allowance() + overdraws * allowance() // 8
+        Reservation._since_collection += 0 if overdraws else size
         if Reservation._since_collection > _COLLECTION_BYTES:
             # A finished step may leave cycles that hold columns. Python counts objects, not bytes,
             # so it could be long before their memory and their files were freed.

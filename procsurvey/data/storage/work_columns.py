@@ -78,6 +78,9 @@ class WorkColumn(Column):
         self._edges = [0]
         self._blocks: list[Values | _OnDisk] = []
         self._reservation = Reservation()
+        self._waiting: list[Values] = []
+        """The last blocks, if they are past the budget but too short to be worth writing yet."""
+        self._overdraft = Reservation()
         self._file: WorkFile | None = None
         self._vocabulary: Vocabulary | None = None
         """Blocks of integers are codes into it, if there is one."""
@@ -108,13 +111,29 @@ class WorkColumn(Column):
             self._keep(pieces.as_bytes(text[rows]))
 
     def _keep(self, block: Values, is_shared: bool = False) -> None:
-        if self._reservation.grow(block.nbytes):
-            self._blocks.append(block.copy() if is_shared else block)
-        else:
-            self._file = self._file or WorkFile()
-            self._blocks.append(_OnDisk(self._file.append(block), block.dtype))
+        if self._waiting and self._waiting[0].dtype != block.dtype:
+            self._write_waiting()
+        is_due = False
+        if self._waiting or not self._reservation.grow(block.nbytes):
+            n_rows = len(block) + sum(map(len, self._waiting))
+            is_due = n_rows >= CHUNK_ROWS or not self._overdraft.grow(block.nbytes, overdraws=True)
+            block = block.copy() if is_shared and not is_due else block
+            self._waiting.append(block)
+        elif is_shared:
+            block = block.copy()
+        self._blocks.append(block)
         self.n_rows += len(block)
         self._edges.append(self.n_rows)
+        if is_due:
+            self._write_waiting()
+
+    def _write_waiting(self) -> None:
+        """Move the last blocks to disk as one, since each write and each later read has a cost."""
+        count, self._file = len(self._waiting), self._file or WorkFile()
+        block = np.concatenate(self._waiting) if count > 1 else self._waiting[0]
+        self._blocks[-count:] = [_OnDisk(self._file.append(block), block.dtype)]
+        self._edges[-count:] = [self.n_rows]
+        self._waiting, self._overdraft = [], Reservation()
 
     @classmethod
     def reader(cls, columns: Sequence[Self]) -> Reader:

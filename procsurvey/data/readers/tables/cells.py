@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from procsurvey.arrays import Floats, Ints, Mask, blocks
+from procsurvey.arrays import CHUNK_ROWS, Floats, Ints, Mask, blocks
 from procsurvey.data.coded_text import CodedText
 from procsurvey.data.dataset import Variable
 from procsurvey.data.files.apostrophes import unguarded
@@ -21,6 +21,7 @@ from procsurvey.data.storage.pieces import Piece, joined
 from procsurvey.data.storage.work_columns import MOST_WORDS
 from procsurvey.errors import some_of
 from procsurvey.log import Log
+from procsurvey.threads import in_two_threads
 
 _MARKS: tuple[Mark, ...] = (".", ",")
 _SWAPPED_MARKS = np.frombuffer(bytes.maketrans(b".,", b",."), np.uint8)
@@ -116,13 +117,19 @@ def plain_numbers(cells: arrow.Array, facts: TableFacts) -> Floats | None:
 
 
 def _matches(words: arrow.Array, pattern: str) -> Mask:
-    return arrow.raw(pc.match_substring_regex(words, pattern))
+    def match(rows: slice) -> Mask:
+        return arrow.raw(pc.match_substring_regex(words[rows], pattern))
+
+    if len(words) <= CHUNK_ROWS:
+        return match(slice(None))
+    return np.concatenate([*in_two_threads(match, blocks(len(words)))])
 
 
 def _numbers_by_mark(words: arrow.Array) -> dict[Mark, Mask]:
     """Which words are numbers, under each decimal mark."""
     text = arrow.contents(words)[0]
-    if ((text == ord(".")) | (text == ord(","))).any():
+    parts = (text[part].tobytes() for part in blocks(len(text), 1 << 20))
+    if any(b"." in part or b"," in part for part in parts):
         return {mark: _matches(words, spellings.number_pattern(mark)) for mark in _MARKS}
     return dict.fromkeys(_MARKS, _matches(words, spellings.number_pattern(".")))
 
