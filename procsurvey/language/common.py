@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from procsurvey.errors import ScriptError, Span
@@ -22,11 +22,12 @@ from procsurvey.language.nodes import (
     String,
     Token,
     VariableItem,
+    ast_node,
 )
 from procsurvey.language.parser import Builders, Rule
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class OptionStatement(Node):
     """KEYWORD options;"""
 
@@ -34,7 +35,7 @@ class OptionStatement(Node):
     options: tuple[Option, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class ListStatement(Node):
     """KEYWORD variables </ options>;"""
 
@@ -43,7 +44,7 @@ class ListStatement(Node):
     options: tuple[Option, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class ByKey(Node):
     """One variable or list of a BY statement, with its direction."""
 
@@ -51,7 +52,7 @@ class ByKey(Node):
     descending: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class By(Node):
     """BY <DESCENDING> variable ... <NOTSORTED> <GROUPFORMAT>;"""
 
@@ -60,7 +61,7 @@ class By(Node):
     group_format: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Where(Node):
     """WHERE <ALSO> condition; without a condition it clears those before it."""
 
@@ -68,21 +69,21 @@ class Where(Node):
     also: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Format(Node):
     """FORMAT variables format ...; a last list with no format loses the one it had."""
 
     assignments: tuple[tuple[tuple[VariableItem, ...], FormatRef | None], ...]
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Label(Node):
     """LABEL variable='text' ...;"""
 
     assignments: tuple[tuple[VariableItem, str], ...]
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Attribute(Node):
     """One LABEL=, FORMAT= or INFORMAT= of an ATTRIB statement; without a value it clears."""
 

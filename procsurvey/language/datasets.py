@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from procsurvey.charsets.names import codec_or_any
 from procsurvey.errors import Span, located
 from procsurvey.language import options as opt
 from procsurvey.language.expressions import Expression
-from procsurvey.language.nodes import Member, Name, Node, Option, Renaming, String, VariableItem
+from procsurvey.language.nodes import (
+    Member,
+    Name,
+    Node,
+    Option,
+    Renaming,
+    String,
+    VariableItem,
+    ast_node,
+)
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class DatasetRef(Node):
     """A data set as a program names it, with its options.
 

@@ -5,21 +5,21 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from procsurvey.errors import ScriptError, Span, Unsupported
-from procsurvey.language.nodes import FormatRef, Name, Node, Number, Token, VariableItem
+from procsurvey.language.nodes import FormatRef, Name, Node, Number, Token, VariableItem, ast_node
 from procsurvey.language.parser import Builders
 from procsurvey.limits import EXPRESSION_DEPTH
 
 Expression = Node
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Missing(Node):
     """A missing value: `.`, `._` or `.A` to `.Z`. `tag` is the character that prints for it."""
 
     tag: str
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class DateConstant(Node):
     """A date, time or datetime constant, with the name of the informat that reads it."""
 
@@ -27,7 +27,7 @@ class DateConstant(Node):
     informat: str
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class InformatRef(Node):
     """An informat as written. `quiet` is the ? or ?? that silences notes on invalid data."""
 
@@ -35,7 +35,7 @@ class InformatRef(Node):
     quiet: str = ""
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class IntegerRange(Node):
     """`low:high` in an IN list: the whole numbers from one to the other."""
 
@@ -43,21 +43,21 @@ class IntegerRange(Node):
     high: float
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class WholeArray(Node):
     """All the elements of an array, written `name{*}`."""
 
     name: Name
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class OfList(Node):
     """A list of variables as a function's arguments, as in `sum(OF x1-x9)`."""
 
     items: tuple[VariableItem | WholeArray, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Compound(Node):
     """An expression made of others. `depth` counts the levels of nesting within it."""
 

@@ -4,14 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, fields, is_dataclass
+from functools import cache
 from operator import attrgetter
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol, TypeVar, dataclass_transform
 
 from procsurvey.errors import ScriptError, Span
 from procsurvey.limits import LIST_LENGTH
 
+_Class = TypeVar("_Class")
 
-@dataclass(frozen=True, slots=True)
+
+@dataclass_transform(frozen_default=True, field_specifiers=(field,))
+def ast_node(cls: type[_Class]) -> type[_Class]:
+    """Make a subclass of `Node` a frozen dataclass.
+
+    It inherits `==`, `hash` and `repr`, since generating them for every node would slow start-up.
+    """
+    return dataclass(frozen=True, slots=True, eq=False, repr=False)(cls)
+
+
+@cache
+def _compared(kind: type[Any]) -> Callable[[Any], Any]:
+    """A function that gives what decides whether two nodes of this kind are equal."""
+    return attrgetter("__class__", *(each.name for each in fields(kind) if each.compare))
+
+
+@ast_node
 class Node:
     """The base of all AST nodes. A node is immutable, and its `span` says where it was written.
 
@@ -20,8 +38,20 @@ class Node:
 
     span: Span | None = field(default=None, compare=False, repr=False, kw_only=True)
 
+    def __eq__(self, other: object) -> bool:
+        kind: Any = type(self)
+        return type(other) is type(self) and _compared(kind)(self) == _compared(kind)(other)
 
-@dataclass(frozen=True, slots=True)
+    def __hash__(self) -> int:
+        kind: Any = type(self)
+        return hash(_compared(kind)(self))
+
+    def __repr__(self) -> str:
+        parts = (f"{each.name}={getattr(self, each.name)!r}" for each in fields(self) if each.repr)
+        return f"{type(self).__name__}({', '.join(parts)})"
+
+
+@ast_node
 class Name(Node):
     """A name as it was written. `key` is its lower case, by which names are compared."""
 
@@ -32,7 +62,7 @@ class Name(Node):
         return self.text.lower()
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Number(Node):
     """A numeric constant, with its text as written."""
 
@@ -40,14 +70,14 @@ class Number(Node):
     text: str = field(default="", compare=False)
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class String(Node):
     """A quoted string, without its quotes."""
 
     value: str
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Token(Node):
     """Any other terminal that a grammar keeps. `kind` is its name there."""
 
@@ -55,14 +85,14 @@ class Token(Node):
     text: str
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class FormatRef(Node):
     """A format or informat as written: `8.2`, `$sex.`, `comma10.`."""
 
     text: str
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class NumberedRange(Node):
     """A list of numbered variables, such as `x1-x9`."""
 
@@ -85,7 +115,7 @@ class NumberedRange(Node):
         return [Name(f"{stem}{number:0{digits}}", span=self.span) for number in numbers]
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class PositionalRange(Node):
     """The variables from one to another in a data set's order, such as `a--b`.
 
@@ -97,7 +127,7 @@ class PositionalRange(Node):
     last: Name
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Prefix(Node):
     """All the variables whose names begin alike, such as `p:`."""
 
@@ -108,7 +138,7 @@ VariableItem = Name | NumberedRange | PositionalRange | Prefix
 """One item of a variable list; `_NUMERIC_`, `_CHARACTER_` and `_ALL_` are Names."""
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Member(Node):
     """A two-level name, such as `library.name`."""
 
@@ -116,7 +146,7 @@ class Member(Node):
     name: Name
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Option(Node):
     """An option of a statement or data set.
 
@@ -130,7 +160,7 @@ class Option(Node):
     group: tuple[Node, ...] | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Renaming(Node):
     """One `old=new` of a RENAME statement or option."""
 

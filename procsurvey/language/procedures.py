@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any, overload
 
 from procsurvey.errors import ScriptError, Unsupported, did_you_mean
 from procsurvey.language import common
-from procsurvey.language.nodes import N, Node, Option, VariableItem
+from procsurvey.language.nodes import N, Node, Option, VariableItem, ast_node
 from procsurvey.language.parser import Rule
 from procsurvey.language.steps import Step
 
@@ -30,7 +29,7 @@ INPUT_STATEMENTS: Syntax = {
 """What any procedure that reads a data set takes; `runtime.inputs` applies them."""
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class ProcStep(Node):
     """A parsed PROC step. `statements` pairs each main keyword with its node, in order."""
 

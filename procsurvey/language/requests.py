@@ -3,35 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from itertools import chain, product
 from math import prod
 from typing import TypeVar
 
 from procsurvey.errors import Span
 from procsurvey.language import common
-from procsurvey.language.nodes import Node, Option, VariableItem
+from procsurvey.language.nodes import Node, Option, VariableItem, ast_node
 from procsurvey.language.parser import Builders
 from procsurvey.limits import EXPRESSION_DEPTH, LIST_LENGTH
 
 V = TypeVar("V")
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Group(Node):
     """Requests in parentheses. With none, it is the overall total that TYPES writes `()`."""
 
     requests: tuple[Request, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Request(Node):
     """One table request: variables or groups joined by asterisks."""
 
     factors: tuple[VariableItem | Group, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Tables(Node):
     """TABLES requests </ options>;"""
 

@@ -11,7 +11,7 @@ import numpy as np
 from procsurvey.data.dataset import Dataset, Variable
 from procsurvey.errors import did_you_mean, some_of
 from procsurvey.language.datasets import DatasetRef
-from procsurvey.language.nodes import Node
+from procsurvey.language.nodes import Node, ast_node
 from procsurvey.report.table import Output
 
 # Parts of a path that pick some tables of a name, rather than only say where they all lie.
@@ -26,7 +26,7 @@ class StepOutput:
     path: tuple[str, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Pattern(Node):
     """A way of naming tables in an ODS statement.
 

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 from procsurvey.errors import Span
 from procsurvey.language.common import rule
-from procsurvey.language.nodes import Name, Node, Option, String
+from procsurvey.language.nodes import Name, Node, Option, String, ast_node
 from procsurvey.language.parser import Builders
 from procsurvey.language.statement import Statement
 from procsurvey.runtime.context import Context
 from procsurvey.runtime.plan import Plan
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Assignment(Node):
     """A LIBNAME or FILENAME statement: KEYWORD name <word> <'path' | (places)> <options>;
 

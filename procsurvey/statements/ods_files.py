@@ -10,7 +10,7 @@ from procsurvey.charsets.names import codec_for_writing
 from procsurvey.data.files.paths import Paths
 from procsurvey.errors import ScriptError, Span, did_you_mean, located
 from procsurvey.language import common
-from procsurvey.language.nodes import Node, String, Token
+from procsurvey.language.nodes import Node, String, Token, ast_node
 from procsurvey.language.statement import Statement
 from procsurvey.runtime.context import Context
 from procsurvey.runtime.destinations import Destination, Kind
@@ -38,7 +38,7 @@ def kind_of(name: str) -> Kind | None:
     return own or DESTINATIONS.get(family.rstrip("0123456789"))
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Argument(Node):
     """One argument of an ODS statement: `name` or `name=value`.
 

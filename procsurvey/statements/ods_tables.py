@@ -10,7 +10,7 @@ from procsurvey.errors import ScriptError, Span, Unsupported
 from procsurvey.language import common
 from procsurvey.language import options as opt
 from procsurvey.language.datasets import DatasetRef, dataset_ref
-from procsurvey.language.nodes import Member, Name, Node, Number, Option, String, Token
+from procsurvey.language.nodes import Member, Name, Node, Number, Option, String, Token, ast_node
 from procsurvey.language.statement import Statement
 from procsurvey.runtime.context import Context
 from procsurvey.runtime.ods_lists import Capture, Pattern, Selection
@@ -19,7 +19,7 @@ from procsurvey.runtime.plan import Plan
 _Group = tuple[Node, ...] | None
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Request(Node):
     """One request of ODS OUTPUT: `table<(MATCH_ALL<=macro> PERSIST<=PROC>)>=data-set`.
 

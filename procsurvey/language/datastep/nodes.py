@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from procsurvey.errors import Span
 from procsurvey.language.datasets import DatasetRef
 from procsurvey.language.expressions import Call, Expression, InformatRef, WholeArray
-from procsurvey.language.nodes import FormatRef, Name, Node, Renaming, String, VariableItem
+from procsurvey.language.nodes import (
+    FormatRef,
+    Name,
+    Node,
+    Renaming,
+    String,
+    VariableItem,
+    ast_node,
+)
 
 Target = Name | Call
 Block = tuple[Node, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class DataStep(Node):
     """A whole DATA step: the data sets that it writes, and its statements."""
 
@@ -21,7 +29,7 @@ class DataStep(Node):
     body: Block
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class DatasetPrefix(Node):
     """All the data sets whose names begin alike, as in `library.wave:`, with options for each."""
 
@@ -30,7 +38,7 @@ class DatasetPrefix(Node):
     options: DatasetRef | None
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Read(Node):
     """SET or MERGE. `flags` maps END, NOBS, POINT and INDSNAME to their variables.
 
@@ -43,7 +51,7 @@ class Read(Node):
     deferred: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Assignment(Node):
     """`target = value`, or the sum statement `target + value` if `adding`."""
 
@@ -52,28 +60,28 @@ class Assignment(Node):
     adding: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Routine(Node):
     """A CALL statement. The call's name includes the keyword, as in `call missing`."""
 
     call: Call
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Jump(Node):
     """DELETE, RETURN, STOP, LEAVE, CONTINUE or ABORT. `word` is the keyword in lower case."""
 
     word: str
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Output(Node):
     """OUTPUT <data sets>;"""
 
     targets: tuple[DatasetRef, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class If(Node):
     """IF with all of its ELSE IF branches."""
 
@@ -81,7 +89,7 @@ class If(Node):
     otherwise: Block = ()
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Select(Node):
     """A SELECT group. Each branch is the values of a WHEN, and its statements."""
 
@@ -90,7 +98,7 @@ class Select(Node):
     otherwise: Block | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Guard(Node):
     """The WHILE or UNTIL condition of a DO loop."""
 
@@ -98,7 +106,7 @@ class Guard(Node):
     test: Expression
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Range(Node):
     """One `start TO stop BY step` of an iterative DO, with its WHILE or UNTIL."""
 
@@ -108,7 +116,7 @@ class Range(Node):
     guard: Guard | None
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Do(Node):
     """DO with an index and ranges, OVER an array, with a guard, or with none as a plain group."""
 
@@ -119,7 +127,7 @@ class Do(Node):
     body: Block = ()
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Array(Node):
     """An ARRAY statement.
 
@@ -136,7 +144,7 @@ class Array(Node):
     initial: tuple[Expression, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Retain(Node):
     """A RETAIN statement, as lists of variables with their initial values.
 
@@ -147,7 +155,7 @@ class Retain(Node):
     lists: tuple[tuple[tuple[VariableItem, ...], Expression | tuple[Expression, ...] | None], ...]
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Attribute(Node):
     """What LENGTH, ATTRIB or INFORMAT says of some variables. `length` is (is text, bytes)."""
 
@@ -158,7 +166,7 @@ class Attribute(Node):
     informat: InformatRef | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Declaration(Node):
     """A LENGTH, ATTRIB or INFORMAT statement."""
 
@@ -166,7 +174,7 @@ class Declaration(Node):
     default_length: int | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Keep(Node):
     """KEEP, or DROP if not `keeping`."""
 
@@ -174,14 +182,14 @@ class Keep(Node):
     variables: tuple[VariableItem, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Rename(Node):
     """RENAME old=new ...;"""
 
     pairs: tuple[Renaming, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Infile(Node):
     """An INFILE statement.
 
@@ -215,14 +223,14 @@ class Infile(Node):
         return ("path", self.input_file.value) if self.input_file is not None else None
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Datalines(Node):
     """A DATALINES statement, with the place of its lines in the source."""
 
     lines: Span = field(repr=False)
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Pointer(Node):
     """A pointer control of INPUT or PUT: `@`, `+` or `#` with its amount, or `/`."""
 
@@ -230,7 +238,7 @@ class Pointer(Node):
     amount: Expression | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Style(Node):
     """How a value is read or written. `modifiers` holds any of `$ : & ~ = ? ??`."""
 
@@ -241,7 +249,7 @@ class Style(Node):
     alignment: str = ""
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class FieldGroup(Node):
     """Variables that take the styles of `pattern` in turn; a single one is a group of one."""
 
@@ -249,7 +257,7 @@ class FieldGroup(Node):
     pattern: tuple[Style | Pointer | String, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Fields(Node):
     """INPUT, or PUT if `writing`. `hold` is the trailing @ or @@."""
 

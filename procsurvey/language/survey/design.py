@@ -5,19 +5,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any
 
 from procsurvey.errors import ScriptError, Span, did_you_mean
 from procsurvey.language import common
 from procsurvey.language import options as opt
 from procsurvey.language.grammars import opening_keywords
-from procsurvey.language.nodes import Name, Node, Option, String, Token, VariableItem
+from procsurvey.language.nodes import Name, Node, Option, String, Token, VariableItem, ast_node
 from procsurvey.language.parser import Builders
 from procsurvey.language.survey.syntax import VariableList
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Strata(Node):
     """STRATA variables </ options>;"""
 
@@ -25,21 +25,21 @@ class Strata(Node):
     options: tuple[Option, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Cluster(Node):
     """CLUSTER variables;"""
 
     variables: tuple[VariableItem, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Weight(Node):
     """WEIGHT variable;"""
 
     variable: VariableItem
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class RepWeights(Node):
     """REPWEIGHTS variables </ options>;"""
 
@@ -47,7 +47,7 @@ class RepWeights(Node):
     options: tuple[Option, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class PostStrata(Node):
     """POSTSTRATA variables / PSTOTAL= or PSPCT= <options>;"""
 
@@ -55,7 +55,7 @@ class PostStrata(Node):
     options: tuple[Option, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Calibrate(Node):
     """CALIBRATE variables / TOTALS= <options>;"""
 
@@ -63,7 +63,7 @@ class Calibrate(Node):
     options: tuple[Option, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Stage(Node):
     """One stage of sampling, written unit(TOTAL=variable). The unit `_N_` is the row."""
 
@@ -71,14 +71,14 @@ class Stage(Node):
     total: Name
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Stages(Node):
     """STAGES psu(TOTAL=variable) unit(TOTAL=variable) ...;"""
 
     stages: tuple[Stage, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class DomainVariable(Node):
     """A variable or list in a DOMAIN statement, with the formatted levels to show if not all."""
 
@@ -86,14 +86,14 @@ class DomainVariable(Node):
     levels: tuple[String, ...] | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class DomainRequest(Node):
     """Domain variables joined by asterisks."""
 
     crossed: tuple[DomainVariable, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Domain(Node):
     """DOMAIN a b*c('level') ... </ options>;"""
 
@@ -101,7 +101,7 @@ class Domain(Node):
     options: tuple[Option, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class VarMethod(Node):
     """A variance method with its options, as in VARMETHOD=BRR(FAY=0.5).
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, NoReturn
 
 from procsurvey.errors import Span, Unsupported
@@ -16,12 +15,13 @@ from procsurvey.language.nodes import (
     String,
     Token,
     VariableItem,
+    ast_node,
 )
 from procsurvey.language.parser import Builders
 from procsurvey.language.survey import design
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Effect(Node):
     """Crossed variables, perhaps nested in others, as in a*b(c)."""
 
@@ -29,7 +29,7 @@ class Effect(Node):
     nested_in: tuple[Name, ...] | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Bar(Node):
     """Effects joined by the bar operator, as in a|b|c@2. `most_variables` is the number after @."""
 
@@ -37,7 +37,7 @@ class Bar(Node):
     most_variables: Number | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Response(Node):
     """The left side of a MODEL statement: variable<(options)>, or events/trials."""
 
@@ -46,7 +46,7 @@ class Response(Node):
     trials: Name | None
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Model(Node):
     """MODEL response = effects </ options>;"""
 
@@ -55,7 +55,7 @@ class Model(Node):
     options: tuple[Option, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class ClassVariable(Node):
     """A variable or list in a CLASS statement, with the options in parentheses after it."""
 
@@ -63,7 +63,7 @@ class ClassVariable(Node):
     options: tuple[Node, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Class(Node):
     """CLASS variable<(options)> ... </ options>;"""
 
@@ -71,7 +71,7 @@ class Class(Node):
     options: tuple[Option, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class EffectCoefficients(Node):
     """An effect and its coefficients, as in `region 1 -1`."""
 
@@ -79,7 +79,7 @@ class EffectCoefficients(Node):
     values: tuple[float, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class CoefficientRow(Node):
     """One row of an ESTIMATE or CONTRAST statement: a linear function of the parameters."""
 
@@ -88,7 +88,7 @@ class CoefficientRow(Node):
     options: tuple[Node, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Estimate(Node):
     """ESTIMATE 'label' effect values ... <, ...> </ options>;"""
 
@@ -96,7 +96,7 @@ class Estimate(Node):
     options: tuple[Option, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Contrast(Node):
     """CONTRAST 'label' effect values ... <, ...> </ options>;"""
 
@@ -104,7 +104,7 @@ class Contrast(Node):
     options: tuple[Option, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class LsMeans(Node):
     """LSMEANS effects </ options>;"""
 
@@ -112,7 +112,7 @@ class LsMeans(Node):
     options: tuple[Option, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Output(Node):
     """OUTPUT OUT=data set keyword=name ... </ options>; `requests` is all before the slash."""
 
@@ -120,7 +120,7 @@ class Output(Node):
     options: tuple[Option, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Store(Node):
     """STORE <OUT=>item store </ options>;"""
 

@@ -2,25 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import NoReturn
 
 from procsurvey.errors import Span, Unsupported
 from procsurvey.language import options as opt
-from procsurvey.language.nodes import Name, Node, Number, Option, Token, VariableItem
+from procsurvey.language.nodes import Name, Node, Number, Option, Token, VariableItem, ast_node
 from procsurvey.language.parser import Builders
 from procsurvey.language.survey import models
 from procsurvey.language.survey.syntax import ProcSyntax, VariableList
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Freq(Node):
     """FREQ variable;"""
 
     variable: VariableItem
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class UnitList(Node):
     """The changes in one variable that are to get an odds ratio each, as in `age=5 10`."""
 
@@ -28,7 +27,7 @@ class UnitList(Node):
     changes: tuple[float, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Units(Node):
     """UNITS variable=numbers ... </ DEFAULT=numbers>;"""
 

@@ -2,30 +2,28 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from procsurvey.errors import Span, Unsupported
-from procsurvey.language.nodes import Node, String, Token, VariableItem
+from procsurvey.language.nodes import Node, String, Token, VariableItem, ast_node
 from procsurvey.language.parser import Builders
 from procsurvey.language.survey import design
 from procsurvey.language.survey.syntax import ProcSyntax, VariableList
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Var(Node):
     """VAR variables;"""
 
     variables: tuple[VariableItem, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Class(Node):
     """CLASS variables;"""
 
     variables: tuple[VariableItem, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Ratio(Node):
     """RATIO <'label'> numerators / denominators;"""
 

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
-from procsurvey.language.nodes import Node, Option, VariableItem
+from procsurvey.language.nodes import Node, Option, VariableItem, ast_node
 from procsurvey.language.parser import Builders
 from procsurvey.language.survey import design
 from procsurvey.language.survey.syntax import ProcSyntax, VariableList
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class SamplingUnit(Node):
     """SAMPLINGUNIT variables </ options>; which may also be written CLUSTER."""
 
@@ -18,21 +16,21 @@ class SamplingUnit(Node):
     options: tuple[Option, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Size(Node):
     """SIZE variable; the planner checks that a list comes to one variable."""
 
     variables: tuple[VariableItem, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Control(Node):
     """CONTROL variables;"""
 
     variables: tuple[VariableItem, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Id(Node):
     """ID variables;"""
 

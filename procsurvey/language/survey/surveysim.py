@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Any
 
 from procsurvey.errors import ScriptError, Span
-from procsurvey.language.nodes import Node, Option, Token, VariableItem
+from procsurvey.language.nodes import Node, Option, Token, VariableItem, ast_node
 from procsurvey.language.parser import Builders
 from procsurvey.language.survey import surveymeans
 from procsurvey.language.survey.design import VarMethod
 from procsurvey.language.survey.syntax import ProcSyntax, VariableList
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Draw(Node):
     """DRAW <variables> / N=size <options>; with no variables, it draws rows."""
 
@@ -21,7 +20,7 @@ class Draw(Node):
     options: tuple[Option, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class VarMethodList(Node):
     """VARMETHOD method<(options)> ... </ NOFPC>;"""
 

@@ -6,13 +6,13 @@ A node becomes a dict of its type's name, its line, and those of its fields that
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import fields, is_dataclass
 from typing import Any
 
 from procsurvey.errors import Source, Span
 from procsurvey.language import common
 from procsurvey.language.datastep import nodes
-from procsurvey.language.nodes import Name, Node, Number, Token
+from procsurvey.language.nodes import Name, Node, Number, Token, ast_node
 from procsurvey.language.options import Settings
 from procsurvey.language.procedures import ProcStep
 from procsurvey.limits import EXPRESSION_DEPTH
@@ -25,7 +25,7 @@ class Tree(dict[str, Any]):
     """A node in plain form. Its first keys are "type" and "line"."""
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class GlobalStatement(Node):
     """A statement such as TITLE or LIBNAME: its text with macros expanded, and what it does."""
 
@@ -34,14 +34,14 @@ class GlobalStatement(Node):
     action: Plan
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class SkippedStep(Node):
     """A procedure that procsurvey skips, such as SGPLOT, and so has no grammar for."""
 
     name: str
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class _Shown(Node):
     """What to show of a node: a name for its type, and its fields."""
 

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from procsurvey.errors import Span
 from procsurvey.language.common import rule
-from procsurvey.language.nodes import Name, Node, Option, String, Token
+from procsurvey.language.nodes import Name, Node, Option, String, Token, ast_node
 from procsurvey.language.parser import Builders
 from procsurvey.language.procedures import Syntax
 
@@ -14,7 +12,7 @@ End = String | Token
 """Text in quotes, or a token of the kind MOMENT or BARE."""
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Interval(Node):
     """A range with two ends: low-high, where `dash` may have < on either side."""
 
@@ -23,7 +21,7 @@ class Interval(Node):
     high: End
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Entry(Node):
     """ranges = label <(options)>; the label is text in quotes, or a WORD or NESTED token."""
 
@@ -32,7 +30,7 @@ class Entry(Node):
     options: tuple[Option, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class FormatStatement(Node):
     """VALUE, INVALUE or PICTURE name <(options)> entries;"""
 

@@ -9,7 +9,7 @@ from procsurvey.errors import ScriptError, Span, Unsupported, did_you_mean
 from procsurvey.language import common
 from procsurvey.language import options as opt
 from procsurvey.language.datasets import DatasetRef, dataset, dataset_ref
-from procsurvey.language.nodes import Name, Node, Number, Option, Token, VariableItem
+from procsurvey.language.nodes import Name, Node, Number, Option, Token, VariableItem, ast_node
 from procsurvey.language.procedures import INPUT_STATEMENTS, ProcStep, Syntax
 from procsurvey.language.requests import TABLES
 from procsurvey.language.requests import Request as TypeRequest
@@ -17,7 +17,7 @@ from procsurvey.procs.base.means.keywords import STATISTICS, SYNONYMS, UNWEIGHTE
 from procsurvey.runtime.inputs import Input
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class OutputStatistic(Node):
     """One request of an OUTPUT statement: keyword<(variables)>=<names>."""
 
@@ -26,7 +26,7 @@ class OutputStatistic(Node):
     names: tuple[VariableItem, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Output(Node):
     """An OUTPUT statement."""
 

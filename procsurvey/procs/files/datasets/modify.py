@@ -10,7 +10,7 @@ from procsurvey.errors import Span, located
 from procsurvey.language import common
 from procsurvey.language.common import Attribute, Format, Label
 from procsurvey.language.datasets import DatasetRef
-from procsurvey.language.nodes import FormatRef, Name, Node, Option, Renaming, String
+from procsurvey.language.nodes import FormatRef, Name, Node, Option, Renaming, String, ast_node
 from procsurvey.language.procedures import Syntax
 from procsurvey.runtime.context import Context
 from procsurvey.runtime.dataset_options import rename
@@ -19,7 +19,7 @@ from procsurvey.runtime.plan import Plan
 from procsurvey.runtime.variables import resolve
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class Renamings(Node):
     """RENAME, CHANGE or EXCHANGE old=new ... </ options>;"""
 

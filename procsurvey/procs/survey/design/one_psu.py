@@ -76,6 +76,8 @@ def in_one_psu(
     several = np.zeros_like(asked)
     if isinstance(method, SuppliedReplicates):
         caution = _WEIGHTS_ALIKE
+        # That pass over the weights also saves the excerpt, which would otherwise need its own.
+        survey.sample.replicate_totals.finish()
         one_psu = _inferred(method, sample_counts, asked)
     else:
         caution = _IN_ONE_PSU if survey.frame.clusters else _IN_ONE_ROW

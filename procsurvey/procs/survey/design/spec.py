@@ -12,7 +12,7 @@ from procsurvey.data.dataset import Dataset, Variable
 from procsurvey.errors import ScriptError, Span
 from procsurvey.language import options as opt
 from procsurvey.language.datasets import DatasetRef, dataset, numbers_or_dataset
-from procsurvey.language.nodes import Node, Option, VariableItem, variables_of
+from procsurvey.language.nodes import Node, Option, VariableItem, ast_node, variables_of
 from procsurvey.language.procedures import ProcStep
 from procsurvey.language.survey.design import (
     Calibrate,
@@ -28,7 +28,7 @@ from procsurvey.runtime.inputs import Input
 from procsurvey.runtime.variables import resolve
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class StatementSpec(Node):
     """A design statement's variables, with its options checked and converted."""
 

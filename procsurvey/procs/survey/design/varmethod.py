@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from procsurvey.errors import ScriptError
 from procsurvey.language import options as opt
 from procsurvey.language.datasets import dataset, numbers_or_dataset
-from procsurvey.language.nodes import Name, Node, Option
+from procsurvey.language.nodes import Name, Node, Option, ast_node
 from procsurvey.language.survey.design import VarMethod, method_named
 from procsurvey.limits import REPLICATES
 
@@ -87,7 +87,7 @@ _SCHEMAS: dict[str, opt.Schema] = {
 }
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class MethodSpec(Node):
     """A variance method's name, with its options checked and converted."""
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from procsurvey.errors import ScriptError
 from procsurvey.language import options as opt
-from procsurvey.language.nodes import Name, Node, Option
+from procsurvey.language.nodes import Name, Node, Option, ast_node
 from procsurvey.language.requests import Request, Tables, expand_requests
 from procsurvey.procs.survey import design
 from procsurvey.survey.statistics.proportions import LimitMethod
@@ -156,7 +156,7 @@ class RaoScott:
     second_order: bool
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class TablesSpec(Node):
     """A TABLES statement with its options converted."""
 

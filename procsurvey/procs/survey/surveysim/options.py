@@ -15,6 +15,7 @@ from procsurvey.language.nodes import (
     Option,
     String,
     VariableItem,
+    ast_node,
     variables_of,
 )
 from procsurvey.language.procedures import ProcStep
@@ -28,7 +29,7 @@ from procsurvey.procs.survey.surveyselect.options import seed
 from procsurvey.runtime.inputs import Input
 
 
-@dataclass(frozen=True, slots=True)
+@ast_node
 class ComparedMethod(Node):
     """One of the variance methods to compare.
 
