@@ -18,6 +18,7 @@ Values = NDArray[Any]
 CHUNK_ROWS = 1 << 16
 """Rows handled at a time, few enough for the temporaries to stay in cache."""
 _MANY_KEYS = 1 << 18
+"""From so many keys on, sorting in buckets repays its loop."""
 
 
 def blocks(length: int, size: int = CHUNK_ROWS) -> Iterator[slice]:

@@ -13,6 +13,7 @@ import numpy as np
 
 from procsurvey.api.programs import run_action
 from procsurvey.api.result import Result
+from procsurvey.data.ordering import key_ranks
 from procsurvey.errors import ScriptError
 from procsurvey.language.common import By, ByKey
 from procsurvey.language.datasets import DatasetRef
@@ -29,7 +30,7 @@ from procsurvey.language.survey.design import (
 from procsurvey.language.survey.surveymeans import BUILDERS, SYNTAX, Ratio
 from procsurvey.procs.survey.surveymeans import plan
 from procsurvey.runtime.context import Context
-from procsurvey.runtime.inputs import Input, sort_ranks
+from procsurvey.runtime.inputs import Input
 from procsurvey.runtime.variables import resolve
 from procsurvey.session import load_data, run_plan
 
@@ -195,7 +196,7 @@ class _NodeBuilder:
         else:
             by = By(tuple(ByKey(self._name(name)) for name in _each(given)))
         data = self.context.libraries.work["frame"]
-        ranks = sort_ranks(data, Input(None, by=by).by_variables(data))
+        ranks = list(key_ranks(data, Input(None, by=by).by_variables(data)))
         self.context.libraries.work["frame"] = data.take(np.lexsort(ranks[::-1]))
         return by
 

@@ -13,12 +13,12 @@ from procsurvey.data.coded_text import CodedText, Stored
 from procsurvey.data.dataset import Dataset, Variable
 from procsurvey.data.formats import FormatCatalog
 from procsurvey.data.levels import encode, levels_of
+from procsurvey.data.ordering import require_sorted
 from procsurvey.datastep import read_order
 from procsurvey.datastep.pdv import StepVariable, fit
 from procsurvey.errors import located
 from procsurvey.expressions.column_values import concatenated
 from procsurvey.language.common import By
-from procsurvey.runtime.inputs import require_sorted
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import cached_property
 
 _EVERY_VARIABLE = re.compile(r"(?<!ods )\b_(all|numeric)_\b|\w\s*--\s*[a-z_]|%inc")
 _NUMBERED_RANGE = re.compile(r"\b([a-z_]\w*?)\d+\s*-\s*\1[\d&]")
@@ -17,11 +18,16 @@ class Mentions:
     """
 
     def __init__(self, text: str) -> None:
-        text = text.lower()
-        self._words = frozenset(re.findall(r"\w+", text))
+        self._text = text
+
+    @cached_property
+    def _words_and_prefixes(self) -> tuple[frozenset[str], tuple[str, ...]]:
+        """Found at the first question, since most imports are too small to ask any."""
+        text = self._text.lower()
         prefixes = {*_NUMBERED_RANGE.findall(text), *_PREFIX.findall(text)}
-        self._prefixes = ("",) if _EVERY_VARIABLE.search(text) else tuple(prefixes)
+        words = frozenset(re.findall(r"\w+", text))
+        return words, ("",) if _EVERY_VARIABLE.search(text) else tuple(prefixes)
 
     def __contains__(self, name: object) -> bool:
-        key = str(name).lower()
-        return key in self._words or key.startswith(self._prefixes)
+        key, (words, prefixes) = str(name).lower(), self._words_and_prefixes
+        return key in words or key.startswith(prefixes)

@@ -12,8 +12,7 @@ from procsurvey.arrays import Ints, Values, run_starts
 from procsurvey.data.coded_text import as_array
 from procsurvey.data.dataset import Dataset, FormatSpec, Variable
 from procsurvey.data.levels import Levels, levels_of
-from procsurvey.data.ordering import Key, key_ranks, run_heads
-from procsurvey.data.ordering import require_sorted as require_sorted
+from procsurvey.data.ordering import Key, require_sorted, run_heads
 from procsurvey.errors import located
 from procsurvey.language.common import By, Format, Label, Where, formats_and_labels
 from procsurvey.language.datasets import DatasetRef
@@ -201,8 +200,3 @@ def with_attributes(
             variable = changed.get(name.key) or dataset.variable(name.text)
             changed[name.key] = replace(variable, label=label.rstrip())
     return dataset.redefine(changed) if changed else dataset
-
-
-def sort_ranks(dataset: Dataset, keys: Sequence[Key]) -> list[Ints]:
-    """For each key, integers that ascend in its sort order."""
-    return list(key_ranks(dataset, keys))

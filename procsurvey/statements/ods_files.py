@@ -114,7 +114,7 @@ class Open(Plan):
         with located((self.encoding or file).span):
             if self.encoding is not None:
                 return codec_for_writing(self.encoding.text)
-            is_fileref = not isinstance(file.value, String) and paths.is_assigned(file.text)
+            is_fileref = not isinstance(file.value, String)
             return codec_for_writing(paths.encoding(file.text) if is_fileref else None)
 
     def _path(self, file: Argument, paths: Paths) -> Path:

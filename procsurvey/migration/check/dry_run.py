@@ -15,7 +15,7 @@ from procsurvey.migration.check.findings import Report
 from procsurvey.migration.check.host import DryRunHost
 from procsurvey.migration.check.inputs import Inputs
 from procsurvey.migration.check.planning import Planner
-from procsurvey.migration.check.unknown_values import BranchChoices, statements_of
+from procsurvey.migration.check.unknown_values import BranchChoices, statements_of, text_at
 from procsurvey.runtime.context import Context
 from procsurvey.runtime.plan import Plan
 from procsurvey.runtime.scanning import report_encoding
@@ -89,13 +89,13 @@ class DryRun:
         stand_ins, outputs = planned.stand_ins, planned.outputs
         for stand_in in stand_ins:
             report.add(
-                "unknown", f"the value of {_text_at(stand_in)}; a stand-in was checked", stand_in
+                "unknown", f"the value of {text_at(stand_in)}; a stand-in was checked", stand_in
             )
         if isinstance(outcome, Plan):
             self._inputs.review(outcome, planned.references, outputs, stand_ins)
             self._describe(outcome, planned.item, span)
         elif outcome.span is not None and outcome.span in stand_ins:
-            message = f"this cannot be checked without the value of {_text_at(outcome.span)}"
+            message = f"this cannot be checked without the value of {text_at(outcome.span)}"
             report.add("error", message, outcome.span)
         else:
             report.add_error(outcome, span)
@@ -109,7 +109,3 @@ class DryRun:
         elif isinstance(item, Step):
             name = f"PROC {item.procedure.upper()}" if item.procedure else "the DATA step"
             self._report.steps.add((name, self._report.line_of(span)))
-
-
-def _text_at(span: Span) -> str:
-    return span.source.text[span.start : span.end][:60]

@@ -92,6 +92,11 @@ def _unknowns(item: Step | Statement) -> Iterator[tuple[Statement, int]]:
             yield from ((statement, at.start()) for at in re.finditer(UNKNOWN, statement.text))
 
 
+def text_at(span: Span) -> str:
+    """How an unknown value was written, for a message."""
+    return span.source.text[span.start : span.end][:60]
+
+
 def unknown_spans(item: Step | Statement) -> list[Span]:
     return [statement.span_of(at, at + 1) for statement, at in _unknowns(item)]
 

@@ -9,19 +9,18 @@ from procsurvey.language.datastep.blocks import parse_data_step
 from procsurvey.language.macro.expander import Abort
 from procsurvey.language.macro.quoting import UNKNOWN
 from procsurvey.language.macro.setters import mark_variables_unknown
-from procsurvey.language.outputs import outputs_of
 from procsurvey.language.scanner import Scanner
 from procsurvey.language.statement import Boundary, Statement
 from procsurvey.language.steps import Step, split_steps
 from procsurvey.log import Entry
 from procsurvey.migration.check.findings import Report
 from procsurvey.migration.check.host import DryRunHost
-from procsurvey.migration.check.inputs import Inputs, References
+from procsurvey.migration.check.inputs import Inputs
+from procsurvey.migration.check.planning import PlannedStep
 from procsurvey.migration.check.unknown_values import (
     BranchChoices,
-    plan_with_stand_ins,
     statements_of,
-    unknown_spans,
+    text_at,
 )
 from procsurvey.migration.parse.tree import GlobalStatement, SkippedStep, Tree, tree_of
 from procsurvey.procs import ast_of_procedure
@@ -93,26 +92,26 @@ class ParsedProgram:
 
     def _add(self, item: Step | Statement) -> None:
         """Add the tree of a step or global statement, and apply what later macros depend on."""
-        context, unknowns = self._context, unknown_spans(item)
+        context, planned = self._context, PlannedStep.of(item)
+        unknowns, outputs = planned.stand_ins, planned.outputs
         for span in unknowns:
             context.log.note(
-                f"The value of {_text_at(span)} is not known. In its place, the tree below has "
+                f"The value of {text_at(span)} is not known. In its place, the tree below has "
                 "the name x or the number 1 or 0.5, whichever fits.",
                 span,
             )
         if isinstance(item, Step):
             mark_variables_unknown(item, context.macros)
-        item, plan = plan_with_stand_ins(item)
-        outputs = outputs_of(item) if isinstance(item, Step) else []
+        item, plan = planned.item, planned.outcome
         if isinstance(plan, Plan):
-            self._inputs.review(plan, References.of(plan), outputs, unknowns)
-        self._inputs.note_outputs(outputs, statements_of(item)[0].span)
+            self._inputs.review(plan, planned.references, outputs, unknowns)
+        self._inputs.note_outputs(outputs, planned.span)
         try:
             self.trees.append(tree_of(_ast_of(item, plan), self._source))
         except ScriptError as error:
             if error.span is None or error.span not in unknowns:
                 raise
-            message = f"this cannot be parsed without the value of {_text_at(error.span)}"
+            message = f"this cannot be parsed without the value of {text_at(error.span)}"
             raise ScriptError(message, error.span) from None
 
 
@@ -125,7 +124,3 @@ def _ast_of(item: Step | Statement, plan: Plan | ScriptError) -> object:
     if item.procedure is None:
         return parse_data_step(item)
     return ast_of_procedure(item) or SkippedStep(item.procedure, span=item.header.span)
-
-
-def _text_at(span: Span) -> str:
-    return span.source.text[span.start : span.end][:60]

@@ -8,8 +8,7 @@ import numpy as np
 
 from procsurvey.arrays import Ints, Mask, run_starts
 from procsurvey.data.dataset import Dataset
-from procsurvey.data.ordering import key_ranks, run_heads
-from procsurvey.data.ordering import stable_order as stable_order
+from procsurvey.data.ordering import key_ranks, run_heads, stable_order
 from procsurvey.errors import ScriptError
 from procsurvey.language import options as opt
 from procsurvey.language.datasets import DatasetRef, dataset

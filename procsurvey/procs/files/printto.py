@@ -81,8 +81,7 @@ class PrintTo(Plan):
     def _encoding(self, key: str, context: Context) -> str:
         """The codec that the FILENAME statement of the file names, or else UTF-8."""
         target, paths = self.settings.get(key), context.libraries.paths
-        is_fileref = isinstance(target, Name) and paths.is_assigned(target.text)
-        return codec_for_writing(paths.encoding(target.text) if is_fileref else None)
+        return codec_for_writing(paths.encoding(target.text) if isinstance(target, Name) else None)
 
     def _path(self, key: str, context: Context) -> Path | None:
         target = self.settings.get(key)

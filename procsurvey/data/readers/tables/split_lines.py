@@ -57,7 +57,7 @@ class SplitLines:
         return pc.replace_substring(cells, '""', '"') if self.has_doubled_quotes else cells
 
     def whole_numbers(self) -> Mask:
-        """Look at the bytes in order, which is several times quicker than taking each cell."""
+        """Look at the bytes in order, which is about twice as quick as converting each cell."""
         is_whole, width = self._longest <= 8, self.starts.shape[1]
         last = len(self.text) - _PADDING
         rows_at_once = max(self.n_rows * _BYTES_AT_ONCE // last, 1)

@@ -13,6 +13,7 @@ from procsurvey.arrays import Floats, Ints, Mask, Values, cross
 from procsurvey.data.dataset import Dataset, Variable
 from procsurvey.data.levels import Levels, crossing_of
 from procsurvey.data.missing import is_missing
+from procsurvey.data.ordering import key_ranks, stable_order
 from procsurvey.errors import ScriptError
 from procsurvey.language.nodes import VariableItem
 from procsurvey.language.options import Settings
@@ -21,9 +22,8 @@ from procsurvey.limits import CLASS_TYPES
 from procsurvey.procs.base.means.classes import class_levels
 from procsurvey.procs.base.means.statistics import Sample
 from procsurvey.procs.base.means.syntax import Request
-from procsurvey.procs.base.sort import stable_order
 from procsurvey.runtime.context import Context
-from procsurvey.runtime.inputs import ByRuns, sort_ranks
+from procsurvey.runtime.inputs import ByRuns
 from procsurvey.runtime.variables import resolve, resolve_numeric
 
 Type = tuple[int, ...]
@@ -157,7 +157,7 @@ class Summary:
         if not self.ids:
             return []
         keys = [(variable, "idmin" not in self.settings) for variable in self.ids]
-        ranks = [rank[self._used] for rank in sort_ranks(self.data, keys)]
+        ranks = [rank[self._used] for rank in key_ranks(self.data, keys)]
         order = stable_order([cells.codes, *ranks])[0]
         rows = order[np.searchsorted(cells.codes[order], np.arange(len(cells)))]
         return [self.values(variable)[rows] for variable in self.ids]
